@@ -1,0 +1,61 @@
+"""Plan when a small combined-heat-and-power turbine runs, so that the bill is lowest."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from cogenplan.core.errors import Infeasible, InputError
+    from cogenplan.dispatch.methods import Box, Budget, Expected, Mixed, Nominal
+    from cogenplan.dispatch.plan import Plan
+    from cogenplan.forecast.forecast import Forecast
+    from cogenplan.forecast.history import History
+    from cogenplan.plant.c65 import c65_map
+    from cogenplan.plant.map import TurbineMap
+    from cogenplan.site.planning import plan
+    from cogenplan.site.site import Site, load_site, read_forecast
+
+__all__ = [
+    "Box",
+    "Budget",
+    "Expected",
+    "Forecast",
+    "History",
+    "Infeasible",
+    "InputError",
+    "Mixed",
+    "Nominal",
+    "Plan",
+    "Site",
+    "TurbineMap",
+    "c65_map",
+    "load_site",
+    "plan",
+    "read_forecast",
+]
+
+# Imported on first use, so that the command line starts without NumPy or Numba.
+_HOMES = {
+    "core.errors": ("Infeasible", "InputError"),
+    "dispatch.methods": ("Box", "Budget", "Expected", "Mixed", "Nominal"),
+    "dispatch.plan": ("Plan",),
+    "forecast.forecast": ("Forecast",),
+    "forecast.history": ("History",),
+    "plant.c65": ("c65_map",),
+    "plant.map": ("TurbineMap",),
+    "site.planning": ("plan",),
+    "site.site": ("Site", "load_site", "read_forecast"),
+}
+
+if not TYPE_CHECKING:  # or a type checker would accept any name
+
+    def __getattr__(name):
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(import_module(f"{__name__}.{home}"), name)
+                return globals()[name]
+        if name == "__version__":
+            return import_module("importlib.metadata").version(__name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__():
+        return __all__

@@ -1,0 +1,51 @@
+"""The `cogenplan` command. Each subcommand imports what it needs only when it runs."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from cogenplan.cli import demo, plan
+from cogenplan.cli.printable import printable
+from cogenplan.core.errors import Infeasible, InputError
+
+BAD_INPUT, NO_SCHEDULE = 2, 3
+
+app = typer.Typer(
+    help="Plan when a small combined-heat-and-power turbine runs, so that the bill is lowest.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(demo.demo)
+app.command()(plan.plan)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"cogenplan {version('cogenplan')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+    ] = False,
+) -> None:
+    """Options that come before a subcommand."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a user's names on a terminal that lacks them
+    try:
+        app(arguments, prog_name="cogenplan")
+    except (InputError, Infeasible) as error:
+        print(printable(f"Error: {error}"), file=sys.stderr)
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else NO_SCHEDULE)

@@ -1,0 +1,80 @@
+"""`cogenplan plan`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import cogenplan as cp
+from cogenplan.cli import flags
+
+
+def plan(
+    site_file: flags.SiteFile,
+    day: Annotated[
+        str | None,
+        Option(metavar="DATE", help="A local day; by default the one after the history."),
+    ] = None,
+    forecast: Annotated[
+        Path | None, Option(metavar="FILE", help="Plan this forecast instead of a day.")
+    ] = None,
+    forecaster: flags.Forecaster = None,
+    look_ahead: Annotated[
+        str | None, Option(metavar="DURATION", help="How far to look past the day's end (12h).")
+    ] = None,
+    state: Annotated[
+        str | None, Option(metavar="NAME", help="The first state: off (default), any, or a name.")
+    ] = None,
+    method: Annotated[
+        str | None,
+        Option(metavar="NAME", help="expected (default), nominal, box, mixed or budget."),
+    ] = None,
+    width: flags.Width = None,
+    spike: flags.Spike = None,
+    budget: flags.Budget = None,
+    thresholds: Annotated[
+        int | None, Option(metavar="N", help="mixed: try only N evenly spaced thresholds.")
+    ] = None,
+    additive: Annotated[
+        float | None, Option(metavar="EPS", help="mixed: settle for within EPS of the optimum.")
+    ] = None,
+    multiplicative: Annotated[
+        float | None, Option(metavar="MU", help="mixed: settle for within a factor of 1 + MU.")
+    ] = None,
+    out: flags.Out = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Plan a day: when to start and stop, and at what output."""
+    from cogenplan.cli.plan_text import show_plan
+    from cogenplan.cli.terminal import compile_notice, say
+    from cogenplan.core.files import write_whole
+    from cogenplan.report.files import json_text, plan_files
+
+    site = cp.load_site(site_file)
+    chosen = site.planning.method_named(
+        method,
+        width=width,
+        spike=spike,
+        budget=budget,
+        thresholds=thresholds,
+        additive=additive,
+        multiplicative=multiplicative,
+    )
+    with compile_notice():
+        result = cp.plan(
+            site,
+            day,
+            forecast=None if forecast is None else cp.read_forecast(forecast, site.zone),
+            method=chosen,
+            state=state,
+            forecaster=forecaster,
+            look_ahead=look_ahead,
+        )
+    if out is not None:
+        write_whole(out, plan_files(result))
+    if as_json:
+        print(json_text(result.summary()), end="")
+        return
+    show_plan(result, site.name)
+    if out is not None:
+        say(f"Every move is in {out / 'schedule.csv'}.")

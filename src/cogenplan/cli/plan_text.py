@@ -1,0 +1,33 @@
+"""A plan as an operator reads it."""
+
+from cogenplan.cli.terminal import say, show_table, show_warnings
+from cogenplan.dispatch.plan import Plan
+from cogenplan.report import words
+from cogenplan.report.stretches import Stretch, stretches_of
+
+_MOST_ROWS = 60
+
+
+def show_plan(plan: Plan, site_name: str) -> None:
+    say(f"Plan for {site_name}, {words.span_text(plan)}", "bold")
+    say(words.when_to_run(plan))
+    if plan.running_hours or plan.starts:
+        headers = ["From", "To", "Turbine", "Power kW", "Heat kW"]
+        if plan.path.turbine.points is not None:
+            headers += ["Speed krpm", "Valve %"]
+        stretches = stretches_of(plan.path)
+        say()
+        show_table(headers, (_row(plan, one) for one in stretches[:_MOST_ROWS]), text_columns=3)
+        if len(stretches) > _MOST_ROWS:
+            say(f"… and {len(stretches) - _MOST_ROWS} more. --out writes the whole schedule.")
+        say()
+    say(words.what_it_costs(plan), "bold")
+    say(words.how_exact(plan))
+    show_warnings(plan.warnings)
+
+
+def _row(plan: Plan, stretch: Stretch) -> list[str]:
+    figures = [stretch.power_kw, stretch.heat_kw, stretch.speed_krpm, stretch.bypass_pct]
+    shown = [f"{figure:.1f}" for figure in figures if figure is not None]
+    times = [words.clock_text(plan, instant) for instant in (stretch.start, stretch.end)]
+    return [*times, stretch.action, *(shown if stretch.power_kw or stretch.heat_kw else ())]

@@ -1,0 +1,44 @@
+"""Text for a person. Users' words are printed as they are, never as markup."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from cogenplan.cli.printable import printable
+
+
+def say(text: str = "", style: str = "") -> None:
+    console = Console()
+    console.print(Text(printable(text), style), soft_wrap=not console.is_terminal)
+
+
+def show_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        say(f"Warning: {warning}", "yellow")
+
+
+def show_table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> None:
+    """The first `text_columns` are set to the left, the figures after them to the right."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for number, header in enumerate(headers):
+        table.add_column(
+            Text(printable(header)),
+            justify="left" if number < text_columns else "right",
+            overflow="fold",
+        )
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    console = Console()
+    (console if console.is_terminal else Console(width=200)).print(table)
+
+
+def compile_notice() -> AbstractContextManager[None]:
+    from cogenplan.dispatch.compiled import on_first_compile
+
+    notice = "Compiling the planner for this machine. That takes some seconds, the first time only."
+    return on_first_compile(lambda: print(notice, file=sys.stderr))

@@ -1,0 +1,1 @@
+"""Errors, units, time and series: what every other package shares."""

@@ -1,0 +1,50 @@
+"""Reading within the size limit, and writing whole files or none."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from cogenplan.core import limits
+from cogenplan.core.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def refuse_large(size: int, name: object) -> None:
+    limits.refuse_above(
+        limits.FILE_BYTES, size, f"{name}, in bytes", "Split it into smaller files."
+    )
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        refuse_large(path.stat().st_size, path)
+        with path.open("rb") as file:
+            content = file.read(limits.FILE_BYTES + 1)  # a pipe or a device has no size
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    refuse_large(len(content), path)
+    return content
+
+
+def write_whole(folder: Path, texts: Mapping[str, str]) -> None:
+    """Put files into a folder. None is replaced until all have been written."""
+    drafts: dict[Path, Path] = {}
+    try:
+        for name, text in texts.items():
+            target = folder / name
+            if target.is_dir():
+                raise InputError(f"Cannot write {target}: it is a folder. Choose another place.")
+            target.parent.mkdir(parents=True, exist_ok=True)
+            drafts[target] = target.with_name(f".{target.name}.{os.getpid()}.part")
+            drafts[target].write_text(text, encoding="utf-8", newline="")
+        for target, draft in drafts.items():
+            draft.replace(target)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {folder}: {error.strerror}. Choose another folder."
+        ) from None
+    finally:
+        for draft in drafts.values():
+            if draft.exists():
+                draft.unlink()

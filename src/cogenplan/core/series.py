@@ -1,0 +1,114 @@
+"""Values that hold between stamps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cogenplan.core.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """`values[i]` holds from the instant `edges[i]` to `edges[i + 1]`. NaN is a gap."""
+
+    edges: Ints
+    values: Floats
+
+    @classmethod
+    def constant(cls, value: float, start: int, end: int) -> Series:
+        return cls(np.array([start, end], dtype=np.int64), np.array([float(value)]))
+
+    @classmethod
+    def from_intervals(cls, starts: Ints, ends: Ints, values: Floats) -> Series:
+        """Sorted intervals that do not overlap. What lies between them is a gap."""
+        edges = np.union1d(starts, ends)
+        held = np.full(len(edges) - 1, np.nan)
+        held[np.searchsorted(edges, starts)] = values
+        return cls(edges, held)
+
+    @property
+    def start(self) -> int:
+        return int(self.edges[0])
+
+    @property
+    def end(self) -> int:
+        return int(self.edges[-1])
+
+    @property
+    def step_seconds(self) -> int:
+        """The usual length of a reading."""
+        lengths = np.diff(self.edges)
+        known = lengths[~np.isnan(self.values)]
+        usable = np.sort(known if len(known) else lengths)
+        return int(usable[(len(usable) - 1) // 2])
+
+    def scaled(self, factor: float, add: float = 0.0) -> Series:
+        return Series(self.edges, self.values * factor + add)
+
+    def at(self, instants: Ints) -> Floats:
+        """The value in force at each instant; NaN outside the series."""
+        index = np.searchsorted(self.edges, instants, side="right") - 1
+        inside = (index >= 0) & (index < len(self.values))
+        return np.where(inside, self.values[np.where(inside, index, 0)], np.nan)
+
+    def means(self, edges: Ints) -> Floats:
+        """The mean over each interval of `edges`; NaN where any of it is unknown."""
+        cuts = np.union1d(edges, self.edges_within(int(edges[0]), int(edges[-1])))
+        return means_over(cuts, self.at(cuts[:-1]), edges)
+
+    def edges_within(self, start: int, end: int) -> Ints:
+        first, last = np.searchsorted(self.edges, (start + 1, end))
+        return self.edges[first:last]
+
+    def between(self, start: int, end: int) -> Series:
+        """Exactly this span, with gaps where the series does not reach."""
+        edges = np.concatenate(([start], self.edges_within(start, end), [end]))
+        return Series(edges, self.at(edges[:-1]))
+
+    def gaps(self) -> list[tuple[int, int]]:
+        return spans_where(self.edges, np.isnan(self.values))
+
+
+def spans_where(edges: Ints, chosen: np.ndarray) -> list[tuple[int, int]]:
+    """The start and end of each unbroken stretch of chosen intervals."""
+    turns = edges[np.flatnonzero(np.diff(chosen, prepend=False, append=False))]
+    return list(zip(turns[::2].tolist(), turns[1::2].tolist(), strict=True))
+
+
+def means_over(cuts: Ints, values: Floats, edges: Ints) -> Floats:
+    """Time-weighted means along the first axis. `cuts` includes all of `edges`."""
+    if len(cuts) == len(edges):
+        return values
+    owner = np.searchsorted(edges, cuts[:-1], side="right") - 1
+    firsts = np.searchsorted(cuts, edges[:-1])
+    share = (np.diff(cuts) / np.diff(edges)[owner]).reshape(-1, *[1] * (values.ndim - 1))
+    means = np.add.reduceat(values * share, firsts)
+    # A constant must come out unrounded: it may sit exactly on a limit.
+    constant = np.minimum.reduceat(values, firsts) == np.maximum.reduceat(values, firsts)
+    return np.where(constant, values[firsts], means)
+
+
+def all_edges(series: Iterable[Series]) -> Ints:
+    return np.unique(np.concatenate([one.edges for one in series]))
+
+
+def weighted_sum(series: Sequence[Series], weights: Iterable[float]) -> Series:
+    edges = all_edges(series)
+    terms = [one.at(edges[:-1]) * weight for one, weight in zip(series, weights, strict=True)]
+    return Series(edges, np.sum(terms, axis=0))
+
+
+def overlaid(series: Sequence[Series]) -> Series:
+    """Several series as one. Where they overlap, the later in the list wins."""
+    if len(series) == 1:
+        return series[0]
+    edges = all_edges(series)
+    values = np.full(len(edges) - 1, np.nan)
+    for one in series:
+        first, last = np.searchsorted(edges, (one.start, one.end))
+        own = one.at(edges[first:last])
+        values[first:last] = np.where(np.isnan(own), values[first:last], own)
+    return Series(edges, values)

@@ -1,0 +1,61 @@
+"""From one stamp for each reading to the intervals that the readings cover."""
+
+import numpy as np
+
+from cogenplan.core.arrays import Floats, Ints
+from cogenplan.core.durations import DAY
+from cogenplan.core.errors import InputError
+from cogenplan.core.series import Series
+from cogenplan.core.table import Table
+
+
+def distinct_rows(table: Table, stamps: Ints, values: Floats) -> Ints:
+    """The rows in order of time, without repeats. Rows that contradict each other are refused."""
+    if np.all(stamps[1:] > stamps[:-1]):
+        return np.arange(len(stamps))
+    order = np.lexsort((np.isnan(values), stamps))
+    fresh = np.diff(stamps[order], prepend=stamps.min() - 1) > 0
+    kept = order[fresh]
+    contradicts = np.zeros(len(stamps), dtype=bool)
+    contradicts[order] = values[order] != values[kept[np.cumsum(fresh) - 1]]
+    table.refuse(
+        contradicts & ~np.isnan(values),
+        "this time came before with another value. Keep one of the rows, or check the time zone.",
+    )
+    return kept
+
+
+def interval_lengths(stamps: Ints, source: str) -> Ints:
+    """How long the reading at each sorted start lasts. The rest of a longer spacing is a gap.
+
+    The interval may change within a file, so a spacing counts as an interval when it repeats.
+    """
+    if len(stamps) < 2:
+        raise InputError(f"{source} has one reading, which does not tell its interval. Add more.")
+    spacing = np.diff(stamps)
+    firsts = np.flatnonzero(np.diff(spacing, prepend=-1))
+    repeats = np.diff(firsts, append=len(spacing))
+    repeated = np.repeat(repeats, repeats) >= 3
+    regular = np.flatnonzero(repeated if repeated.any() else spacing == spacing.min())
+    after = np.searchsorted(regular, np.arange(len(spacing)))
+    near = spacing[regular[np.clip([after - 1, after], 0, len(regular) - 1)]]
+    # Days and months vary a little in length, and a logger's clock jitters.
+    stretch = np.where(near >= DAY, 1.2, 1.05)
+    fits = (spacing <= near * stretch).any(axis=0)
+    lengths = np.where(fits, spacing, near[0])
+    return np.append(lengths, lengths[-1])
+
+
+def series_from_stamps(
+    table: Table, stamps: Ints, values: Floats, *, ends: bool = False, held: bool = False
+) -> Series:
+    """Stamps mark starts, or `ends`. With `held` a value lasts until the next stamp."""
+    rows = distinct_rows(table, stamps, values)
+    stamps = stamps[rows]
+    starts = -stamps[::-1] if ends else stamps  # ends are starts with time running backwards
+    lengths = interval_lengths(starts, table.source)
+    if held:
+        lengths = np.diff(starts, append=2 * starts[-1] - starts[-2])
+    if ends:
+        return Series.from_intervals(stamps - lengths[::-1], stamps, values[rows])
+    return Series.from_intervals(stamps, stamps + lengths, values[rows])

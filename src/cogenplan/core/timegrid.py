@@ -1,0 +1,39 @@
+"""The equal steps of a horizon."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cogenplan.core.arrays import Ints
+from cogenplan.core.durations import HOUR
+
+
+@dataclass(frozen=True)
+class TimeGrid:
+    start: int
+    step_seconds: int
+    steps: int
+
+    @property
+    def end(self) -> int:
+        return self.instant(self.steps)
+
+    @property
+    def step_hours(self) -> float:
+        return self.step_seconds / HOUR
+
+    def instant(self, step: int) -> int:
+        return self.start + step * self.step_seconds
+
+    def run_bounds(self, changes: Iterable[Ints]) -> Ints:
+        """The steps that divide the horizon into runs within which no input changes.
+
+        A step with a change inside it is a run of its own.
+        """
+        since = np.concatenate([[self.start, self.end], *changes]) - self.start
+        since = since[(since >= 0) & (since <= self.end - self.start)]
+        is_bound = np.zeros(self.steps + 1, dtype=bool)
+        is_bound[since // self.step_seconds] = True
+        is_bound[-(-since // self.step_seconds)] = True
+        return np.flatnonzero(is_bound)

@@ -1,0 +1,1 @@
+"""Moves, prices and a forecast in, a plan out. No files, no printing."""

@@ -1,0 +1,240 @@
+"""The compiled min-plus recursion. It knows steps, places and rows of costs, not money."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cogenplan.core.arrays import Floats, Ints
+from cogenplan.dispatch.compiled import kernel
+
+BANDS = 9
+LANES = 8  # values in a cache line, and in the widest vector
+
+# A move to another state costs this many tolerances extra, so that a tie goes to the fewest moves.
+NUDGE = 64.0
+
+
+class Bands(NamedTuple):
+    move: Ints  # [band, place]
+    slot: Ints  # of place 0
+    offset: Ints
+    steps: Ints
+    cost: Floats
+
+
+class Sparse(NamedTuple):
+    """Moves grouped by source. Their slots are the last of a row."""
+
+    sources: Ints  # the place of each group
+    firsts: Ints  # where each group begins in `moves`
+    targets: Ints  # the places at which these moves end
+    spans: Ints  # rows of (sparse slot, steps): sums that several moves can share
+    moves: Ints  # rows of (move, index into targets, span, whether it changes state)
+    cost: Floats
+
+
+class Frontier(NamedTuple):
+    """All that a sweep carries from one step to the one before, in rings indexed by step."""
+
+    values: Floats  # the cost-to-go of every place, as far ahead as a band reaches
+    target_values: Floats  # that of the sparse moves' targets, as far as those reach
+    sparse_rows: Floats
+
+
+class Choices(NamedTuple):
+    """The best move from each place at each step: a band, or BANDS and a row of `Sparse.moves`."""
+
+    band: NDArray[np.uint8]
+    sparse: NDArray[np.int32]
+
+
+class Scratch(NamedTuple):
+    costs: Floats  # rows, and after them a line of sums for each band
+    span_sums: Floats
+    cost_at: NDArray[np.uint64]  # unsigned indices spare the check for a negative one
+    value_at: NDArray[np.uint64]
+    extra: Floats
+
+
+@kernel
+def _lower(a: float, b: float) -> float:
+    return b if b < a else a
+
+
+@kernel
+def _relax_bands(
+    best: Floats, choice: NDArray[np.uint8], values: Floats, scratch: Scratch, tolerance: float
+) -> None:
+    """All nine bands in one pass, written out so that they stay in vector registers."""
+    costs, c, v, e = scratch.costs, scratch.cost_at, scratch.value_at, scratch.extra
+    c0, c1, c2, c3, c4, c5, c6, c7, c8 = c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7], c[8]
+    v0, v1, v2, v3, v4, v5, v6, v7, v8 = v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7], v[8]
+    e0, e1, e2, e3, e4, e5, e6, e7, e8 = e[0], e[1], e[2], e[3], e[4], e[5], e[6], e[7], e[8]
+    for s in range(np.uint64(len(best))):
+        a0 = costs[c0 + s] + values[v0 + s] + e0
+        a1 = costs[c1 + s] + values[v1 + s] + e1
+        a2 = costs[c2 + s] + values[v2 + s] + e2
+        a3 = costs[c3 + s] + values[v3 + s] + e3
+        a4 = costs[c4 + s] + values[v4 + s] + e4
+        a5 = costs[c5 + s] + values[v5 + s] + e5
+        a6 = costs[c6 + s] + values[v6 + s] + e6
+        a7 = costs[c7 + s] + values[v7 + s] + e7
+        a8 = costs[c8 + s] + values[v8 + s] + e8
+        first_four = _lower(_lower(a0, a1), _lower(a2, a3))
+        least = _lower(_lower(first_four, _lower(_lower(a4, a5), _lower(a6, a7))), a8)
+        best[s] = least
+        tied = least + tolerance
+        band = 7.0 if a7 <= tied else 8.0  # a float, so that the loop keeps one vector width
+        band = 6.0 if a6 <= tied else band
+        band = 5.0 if a5 <= tied else band
+        band = 4.0 if a4 <= tied else band
+        band = 3.0 if a3 <= tied else band
+        band = 2.0 if a2 <= tied else band
+        band = 1.0 if a1 <= tied else band
+        choice[s] = np.int32(0.0 if a0 <= tied else band)
+
+
+@kernel
+def _add_lines(total: Floats, first: Floats, second: Floats) -> None:
+    for s in range(len(total)):
+        total[s] = first[s] + second[s]
+
+
+@kernel
+def _add_to(total: Floats, line: Floats) -> None:
+    for s in range(len(total)):
+        total[s] += line[s]
+
+
+@kernel
+def _relax_sparse(
+    best: Floats,
+    choices: Choices,
+    at: int,
+    step: int,
+    sparse: Sparse,
+    frontier: Frontier,
+    span_sums: Floats,
+    tolerance: float,
+) -> None:
+    ring = len(frontier.target_values) - 1
+    for group in range(len(sparse.sources)):
+        place = sparse.sources[group]
+        least, chosen = best[place], -1
+        for m in range(sparse.firsts[group], sparse.firsts[group + 1]):
+            span = sparse.moves[m, 2]
+            onward = frontier.target_values[
+                (step + sparse.spans[span, 1]) & ring, sparse.moves[m, 1]
+            ]
+            extra = sparse.cost[m] + sparse.moves[m, 3] * NUDGE * tolerance
+            total = span_sums[span] + onward + extra
+            if total < least - tolerance:
+                chosen = m
+            least = _lower(least, total)
+        best[place] = least
+        if chosen >= 0:
+            choices.band[at, place] = BANDS
+            choices.sparse[at, group] = chosen
+    for column in range(len(sparse.targets)):
+        frontier.target_values[step & ring, column] = best[sparse.targets[column]]
+
+
+@kernel
+def sweep_back(
+    first: int,
+    last: int,
+    run_of: Ints,
+    slots: int,
+    bands: Bands,
+    sparse: Sparse,
+    frontier: Frontier,
+    scratch: Scratch,
+    choices: Choices,
+    choices_first: int,
+    tolerance: float,
+) -> None:
+    """Move the frontier from step `last` back to step `first`.
+
+    `scratch.costs` begins with the row of step `first`'s run. Steps past the end cost nothing.
+    """
+    steps, places = len(run_of), choices.band.shape[1]
+    depth, width = frontier.values.shape
+    margin = (width - places) // 2
+    ring, sparse_slots = len(frontier.sparse_rows) - 1, frontier.sparse_rows.shape[1]
+    costs, values = scratch.costs, frontier.values.reshape(-1)
+    sums_at = len(costs) - BANDS * places
+    for b in range(BANDS):
+        scratch.extra[b] = np.inf
+        scratch.cost_at[b] = scratch.value_at[b] = 0
+    for b in range(len(bands.slot)):
+        scratch.extra[b] = bands.cost[b] + (NUDGE * tolerance if bands.offset[b] else 0.0)
+
+    for step in range(last - 1, first - 1, -1):
+        run = run_of[step]
+        row = (run - run_of[first]) * slots
+        for b in range(len(bands.slot)):
+            arrival, line = step + bands.steps[b], bands.slot[b]
+            scratch.value_at[b] = arrival % depth * width + margin + bands.offset[b]
+            if min(arrival, steps) == step + 1:
+                scratch.cost_at[b] = row + line
+                continue
+            scratch.cost_at[b] = sums_at + b * places
+            if step == last - 1 or arrival >= steps or run_of[arrival] != run:
+                total = costs[sums_at + b * places :][:places]
+                for later in range(step + 1, min(arrival, steps)):
+                    added = costs[(run_of[later] - run_of[first]) * slots + line :]
+                    if later == step + 1:
+                        _add_lines(total, costs[row + line :], added)
+                    else:
+                        _add_to(total, added)
+
+        best = frontier.values[step % depth, margin : margin + places]
+        if len(bands.slot):
+            _relax_bands(best, choices.band[step - choices_first], values, scratch, tolerance)
+        else:
+            for place in range(places):
+                best[place] = np.inf
+
+        for slot in range(sparse_slots):
+            frontier.sparse_rows[step & ring, slot] = costs[row + slots - sparse_slots + slot]
+        for span in range(len(sparse.spans)):
+            slot, arrival = sparse.spans[span, 0], step + sparse.spans[span, 1]
+            if step == last - 1 or arrival >= steps or run_of[arrival] != run:
+                span_sum = 0.0
+                for later in range(step, min(arrival, steps)):
+                    span_sum += frontier.sparse_rows[later & ring, slot]
+                scratch.span_sums[span] = span_sum
+        at = step - choices_first
+        _relax_sparse(best, choices, at, step, sparse, frontier, scratch.span_sums, tolerance)
+
+
+@kernel
+def follow(
+    place: int,
+    step: int,
+    last: int,
+    bands: Bands,
+    sparse: Sparse,
+    choices: Choices,
+    choices_first: int,
+    moves: Ints,
+) -> tuple[int, int, int]:
+    """Write the best moves from `place` until step `last`; return their count, place and step."""
+    count = 0
+    while step < last:
+        band = choices.band[step - choices_first, place]
+        if band < BANDS:
+            moves[count] = bands.move[band, place]
+            place, step = place + bands.offset[band], step + bands.steps[band]
+        else:
+            group, end = 0, len(sparse.sources)
+            while end - group > 1:
+                middle = (group + end) // 2
+                group, end = (middle, end) if sparse.sources[middle] <= place else (group, middle)
+            m = choices.sparse[step - choices_first, group]
+            moves[count] = sparse.moves[m, 0]
+            place = sparse.targets[sparse.moves[m, 1]]
+            step += sparse.spans[sparse.moves[m, 2], 1]
+        count += 1
+    return count, place, step

@@ -1,0 +1,96 @@
+"""One dispatch problem: a turbine, and prices and demand for each run of equal inputs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from cogenplan.core import limits
+from cogenplan.core.arrays import Floats, Ints
+from cogenplan.core.durations import DAY, duration_text
+from cogenplan.core.errors import InputError
+from cogenplan.core.timegrid import TimeGrid
+from cogenplan.dispatch.schedule import Schedule
+from cogenplan.forecast.forecast import Forecast
+from cogenplan.plant.turbine import Turbine
+from cogenplan.tariff.prices import Prices
+from cogenplan.tariff.tariff import Tariff
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    turbine: Turbine
+    grid: TimeGrid
+    zone: ZoneInfo
+    run_bounds: Ints
+    prices: Prices
+    forecast: Forecast
+    state: int | None  # the first; None for any
+    cut: bool = False  # whether the last move may outlast the horizon
+
+    @classmethod
+    def of(
+        cls, turbine: Turbine, tariff: Tariff, forecast: Forecast, grid: TimeGrid, state: int | None
+    ) -> Problem:
+        run_bounds = grid.run_bounds((tariff.changes(grid.start, grid.end), forecast.edges))
+        edges = grid.start + run_bounds * grid.step_seconds
+        zone = tariff.calendar.zone
+        return cls(
+            turbine, grid, zone, run_bounds, tariff.prices(edges), forecast.over(edges), state
+        )
+
+    @cached_property
+    def run_of_step(self) -> Ints:
+        return np.repeat(np.arange(len(self.run_bounds) - 1), np.diff(self.run_bounds))
+
+    @cached_property
+    def rates(self) -> Floats:
+        """For each run, the money per kW and step: buy, sell, boiler heat, gas, maintenance."""
+        prices = self.prices
+        upkeep = np.full_like(prices.buy, self.turbine.maintenance_per_kwh)
+        columns = (prices.buy, prices.sell, prices.heat, prices.gas, upkeep)
+        return np.column_stack(columns) * self.grid.step_hours
+
+    @cached_property
+    def tolerance(self) -> float:
+        """Some tens of roundings of the whole cost: smaller differences are ties."""
+        turbine, forecast = self.turbine, self.forecast
+        buy, sell, boiler, gas, upkeep = np.abs(np.nan_to_num(self.rates, neginf=0.0)).T
+        most_power = np.abs(turbine.power_kw).max()
+        step_bound = (
+            (np.maximum(buy, sell) + upkeep) * (np.abs(forecast.power.mean) + most_power)
+            + boiler * np.abs(forecast.heat.mean)
+            + gas * turbine.fuel_kw.max()
+        )
+        return 1e-15 * float(np.sum(step_bound * np.diff(self.run_bounds)))
+
+    def schedule(self, moves: Ints) -> Schedule:
+        return Schedule(self.turbine, self.grid, self.zone, moves)
+
+
+def plan_grid(turbine: Turbine, start: int, end: int, look_ahead_seconds: int = 0) -> TimeGrid:
+    """The steps from `start` to `end`, and the whole ones of the look-ahead, within the limits."""
+    step = turbine.step_seconds
+    if (end - start) % step:
+        raise InputError(
+            f"The plan's {duration_text(end - start)} are no whole number of the turbine's steps "
+            f"of {duration_text(step)}, the common divisor of its moves' durations. "
+            "Round those durations, or change the span."
+        )
+    grid = TimeGrid(start, step, (end - start + look_ahead_seconds) // step)
+    days = (grid.end - start) / DAY
+    if days > limits.PLAN_DAYS + 1 / 24:  # a month may hold a clock change
+        raise InputError(
+            f"A horizon of {days:.1f} days is past the limit of {limits.PLAN_DAYS} days for a "
+            "plan. Shorten the forecast or the look-ahead."
+        )
+    limits.refuse_above(
+        limits.STATE_STEPS,
+        len(turbine.states) * grid.steps,
+        "States × steps of the plan",
+        "Use a coarser map, a longer step or a shorter horizon.",
+    )
+    return grid

@@ -1,0 +1,90 @@
+"""A chain of moves in time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from cogenplan.core.arrays import Ints
+from cogenplan.core.timegrid import TimeGrid
+from cogenplan.plant.turbine import Turbine
+from cogenplan.tariff.prices import Output
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def turbine_output(turbine: Turbine, moves: Ints) -> Output:
+    power_kw = turbine.power_kw[moves]
+    upkeep = turbine.maintenance_per_kwh * power_kw
+    return Output(power_kw, turbine.heat_kw[moves], turbine.fuel_kw[moves], upkeep)
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """The moves follow each other from the grid's start. The grid's end may cut the last."""
+
+    turbine: Turbine
+    grid: TimeGrid
+    zone: ZoneInfo
+    moves: Ints
+
+    @cached_property
+    def bounds(self) -> Ints:
+        """The step at which each move begins, and the step at which the last would end."""
+        return np.concatenate(([0], np.cumsum(self.turbine.steps[self.moves])))
+
+    @cached_property
+    def move_of_step(self) -> Ints:
+        return np.repeat(self.moves, self.turbine.steps[self.moves])[: self.grid.steps]
+
+    @cached_property
+    def output(self) -> Output:
+        return turbine_output(self.turbine, self.move_of_step)
+
+    @property
+    def one_off_cost(self) -> float:
+        return float(self.turbine.cost[self.moves].sum())
+
+    @property
+    def starts(self) -> int:
+        return int(self.turbine.starts[self.moves].sum())
+
+    @property
+    def running_hours(self) -> float:
+        return int(self.turbine.running[self.move_of_step].sum()) * self.grid.step_hours
+
+    def until(self, steps: int) -> Schedule:
+        """The first steps, with the whole of a move that is under way at their end."""
+        if steps == self.grid.steps:
+            return self
+        begun = int(np.searchsorted(self.bounds, steps))
+        return replace(self, grid=replace(self.grid, steps=steps), moves=self.moves[:begun])
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each move, with repeats of a holding move merged."""
+        import pandas as pd
+
+        turbine, grid = self.turbine, self.grid
+        fresh = (np.diff(self.moves, prepend=-1) != 0) | ~turbine.holds[self.moves]
+        moves = self.moves[fresh]
+        instants = grid.start + np.append(self.bounds[:-1][fresh], grid.steps) * grid.step_seconds
+        times = pd.to_datetime(instants, unit="s", utc=True).tz_convert(self.zone)
+        names, targets = np.array(turbine.states, dtype=object), turbine.target[moves]
+        frame = {
+            "start": times[:-1],
+            "end": times[1:],
+            "from": names[turbine.source[moves]],
+            "to": names[targets],
+            "power_kw": turbine.power_kw[moves],
+            "heat_kw": turbine.heat_kw[moves],
+            "fuel_kw": turbine.fuel_kw[moves],
+        }
+        if turbine.points is not None:
+            frame["speed_krpm"] = turbine.points.speed_krpm[targets]
+            frame["bypass_pct"] = turbine.points.bypass_pct[targets]
+        return pd.DataFrame(frame | {"move_cost": turbine.cost[moves]})

@@ -1,0 +1,109 @@
+"""What demand is expected to be, and how uncertain that is."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cogenplan.core.arrays import Floats, Ints
+from cogenplan.core.series import Series, means_over
+from cogenplan.core.table import Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """The forecast of power or of heat in kW, one row for each interval."""
+
+    mean: Floats
+    sd: Floats
+    spike_scale: Floats
+    scenarios: Floats | None = None  # a column each; NaN where an interval has fewer
+
+    @classmethod
+    def certain(cls, values: Floats) -> Demand:
+        return cls(values, np.zeros_like(values), np.zeros_like(values), values[:, None])
+
+    @classmethod
+    def from_scenarios(cls, scenarios: Floats) -> Demand:
+        """With their mean and sample standard deviation. Each row needs at least one."""
+        count = np.sum(~np.isnan(scenarios), axis=1)
+        lowest = np.nanmin(scenarios, axis=1)  # measured from here, equal values stay unrounded
+        mean = lowest + np.nansum(scenarios - lowest[:, None], axis=1) / count
+        sd = np.sqrt(np.nansum((scenarios - mean[:, None]) ** 2, axis=1) / np.maximum(count - 1, 1))
+        return cls(mean, sd, sd, scenarios)
+
+    def interval(self, width: float) -> tuple[Floats, Floats]:
+        """`width` standard deviations either way, but not below zero unless the mean is."""
+        low = np.maximum(self.mean - width * self.sd, np.minimum(self.mean, 0))
+        return low, self.mean + width * self.sd
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Row `i` of `power` and `heat` holds from the instant `edges[i]` to `edges[i + 1]`."""
+
+    edges: Ints
+    power: Demand
+    heat: Demand
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame) -> Forecast:
+        """From the columns of a forecast file. `time` may be the index; it needs a zone."""
+        from cogenplan.forecast.tabular import forecast_from_table
+
+        return forecast_from_table(Table.from_frame(frame, "The forecast"))
+
+    @classmethod
+    def certain(cls, power: Series, heat: Series, start: int, end: int) -> Forecast:
+        """Demand that is known in advance."""
+        power, heat = power.between(start, end), heat.between(start, end)
+        edges = np.union1d(power.edges, heat.edges)
+        return cls(edges, Demand.certain(power.at(edges[:-1])), Demand.certain(heat.at(edges[:-1])))
+
+    @property
+    def start(self) -> int:
+        return int(self.edges[0])
+
+    @property
+    def end(self) -> int:
+        return int(self.edges[-1])
+
+    def over(self, edges: Ints) -> Forecast:
+        """The means over other intervals, which must lie within the forecast."""
+        if np.array_equal(edges, self.edges):
+            return self
+        cuts = np.union1d(edges, self.edges[(self.edges > edges[0]) & (self.edges < edges[-1])])
+        rows = np.searchsorted(self.edges, cuts[:-1], side="right") - 1
+
+        def means(values: Floats) -> Floats:
+            return means_over(cuts, values[rows], edges)
+
+        def resampled(demand: Demand) -> Demand:
+            mean, scenarios = means(demand.mean), demand.scenarios
+            if scenarios is not None:
+                scenarios = means(scenarios)
+                none_left = np.isnan(scenarios).all(axis=1)
+                scenarios[none_left, 0] = mean[none_left]
+            return Demand(mean, means(demand.sd), means(demand.spike_scale), scenarios)
+
+        return Forecast(edges, resampled(self.power), resampled(self.heat), self.warnings)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Means and standard deviations, in the columns of a forecast file."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            {
+                "time": pd.to_datetime(self.edges[:-1], unit="s", utc=True),
+                "power_kw": self.power.mean,
+                "heat_kw": self.heat.mean,
+                "power_sd_kw": self.power.sd,
+                "heat_sd_kw": self.heat.sd,
+            }
+        )

@@ -1,0 +1,116 @@
+"""What demand has been."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from cogenplan.core.clock import time_text
+from cogenplan.core.durations import DAY, HOUR, duration_text
+from cogenplan.core.errors import InputError
+from cogenplan.core.series import Series, spans_where
+from cogenplan.core.stamps import series_from_stamps
+from cogenplan.core.table import TIME, Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SHORT_GAP = 2 * HOUR
+_LONG_ZERO_RUN = 6 * HOUR
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Readings in kW and °C, with their gaps. Without `heat` there is no heat demand."""
+
+    power: Series
+    heat: Series | None = None
+    temperature: Series | None = None
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name, series in self.demands().items():
+            if np.isnan(series.values).all():
+                raise InputError(f"The {name} history has no readings. Check its file and column.")
+            if series.step_seconds > DAY + HOUR:
+                raise InputError(
+                    f"The {name} readings are {duration_text(series.step_seconds)} apart, too "
+                    "coarse to plan from. Ask the utility for hourly or finer readings."
+                )
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame) -> History:
+        """From `power_kw`, and `heat_kw` and `temperature_c` if there, at the starts in `time`.
+
+        `time` may be the index; it needs a zone. NaN is a gap.
+        """
+        table = Table.from_frame(frame, "The history")
+
+        def series(name: str) -> Series:
+            return series_from_stamps(table, table.column(TIME), table.numbers(name, gaps=True))
+
+        heat, temperature = (
+            series(n) if n in table else None for n in ("heat_kw", "temperature_c")
+        )
+        return cls(series("power_kw"), heat, temperature)
+
+    def demands(self) -> dict[str, Series]:
+        return {"power": self.power} | ({} if self.heat is None else {"heat": self.heat})
+
+    @property
+    def start(self) -> int:
+        return max(series.start for series in self.demands().values())
+
+    @property
+    def end(self) -> int:
+        return min(series.end for series in self.demands().values())
+
+    def flaws(self, start: int, end: int, zone: ZoneInfo) -> tuple[str, ...]:
+        """Warnings about the gaps and the suspect zeros between two instants."""
+        found = []
+
+        def note(spans: list[tuple[int, int]], what: str) -> None:
+            if spans := [(a, b) for a, b in spans if a < end and b > start]:
+                total = duration_text(sum(b - a for a, b in spans))
+                first = time_text(spans[0][0], zone)
+                more = f" in {len(spans)} stretches" if len(spans) > 1 else ""
+                found.append(what.format(f"{total}{more} from {first}"))
+
+        for name, series in self.demands().items():
+            gaps = series.gaps()
+            short = [(a, b) for a, b in gaps if b - a <= SHORT_GAP]
+            note(short, f"The {name} history lacks {{}}, which was interpolated.")
+            long = [(a, b) for a, b in gaps if b - a > SHORT_GAP]
+            note(long, f"The {name} history lacks {{}}, which was left out.")
+        zeros = spans_where(self.power.edges, self.power.values == 0)
+        note(
+            [(a, b) for a, b in zeros if b - a >= _LONG_ZERO_RUN],
+            "Power demand is exactly zero for {}. That was kept; if the meter was down, "
+            "empty those cells.",
+        )
+        return tuple(found)
+
+
+def known_between(series: Series, start: int, now: int) -> Series:
+    """The readings since `start` that had ended by `now`, with short gaps among them bridged."""
+    first = max(int(np.searchsorted(series.edges, start - SHORT_GAP)) - 2, 0)
+    last = int(np.searchsorted(series.edges, now, side="right")) - 1
+    if last <= first:
+        return Series.constant(np.nan, now - 1, now)
+    return bridged(Series(series.edges[first : last + 1], series.values[first:last]))
+
+
+def bridged(series: Series) -> Series:
+    """With each short gap between two readings interpolated."""
+    missing = np.isnan(series.values)
+    if not missing.any() or missing.all():
+        return series
+    middles = (series.edges[:-1] + series.edges[1:]) / 2
+    line = np.interp(middles, middles[~missing], series.values[~missing], np.nan, np.nan)
+    starts, ends = np.array(series.gaps()).T
+    gap = np.searchsorted(starts, middles) - 1
+    short = missing & (ends[gap] - starts[gap] <= SHORT_GAP)
+    return Series(series.edges, np.where(short, line, series.values))

@@ -1,0 +1,1 @@
+"""What the machines can do: the cycle model, maps and moves."""

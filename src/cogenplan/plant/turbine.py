@@ -1,0 +1,98 @@
+"""A turbine as states and timed moves between them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cogenplan.core import limits
+from cogenplan.core.arrays import Bools, Floats, Ints
+from cogenplan.core.errors import InputError, suggest
+
+OFF = "off"
+ANY = "any"
+
+
+@dataclass(frozen=True, eq=False)
+class MapPoints:
+    """Where each state lies on its map. Speed and valve are NaN for `off`."""
+
+    speed_krpm: Floats
+    bypass_pct: Floats
+    place: Ints  # row by row, missing points included, so that neighbours are a fixed offset apart
+
+
+@dataclass(frozen=True, eq=False)
+class Turbine:
+    """The arrays have one entry for each move. `source` and `target` index `states`."""
+
+    states: tuple[str, ...]
+    source: Ints
+    target: Ints
+    seconds: Ints
+    power_kw: Floats
+    heat_kw: Floats
+    fuel_kw: Floats
+    cost: Floats
+    maintenance_per_kwh: float = 0.0
+    points: MapPoints | None = None
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def step_seconds(self) -> int:
+        return int(np.gcd.reduce(self.seconds))
+
+    @cached_property
+    def steps(self) -> Ints:
+        return self.seconds // self.step_seconds
+
+    @cached_property
+    def holds(self) -> Bools:
+        return np.equal(self.source, self.target)
+
+    @cached_property
+    def off(self) -> int:
+        """The index of `off`; -1 for a unit without it."""
+        return self.states.index(OFF) if OFF in self.states else -1
+
+    @cached_property
+    def starts(self) -> Bools:
+        return np.equal(self.source, self.off) & ~self.holds
+
+    @cached_property
+    def stops(self) -> Bools:
+        return np.equal(self.target, self.off) & ~self.holds
+
+    @cached_property
+    def running(self) -> Bools:
+        """The moves that yield something."""
+        return (self.power_kw > 0) | (self.heat_kw > 0)
+
+    def state_named(self, name: str) -> int | None:
+        """A state's index; None for `any`."""
+        if name == ANY:
+            return None
+        if name not in self.states:
+            cure = suggest(name, (ANY, *self.states))
+            raise InputError(f"state: the turbine has no state {name!r} to begin in. {cure}")
+        return self.states.index(name)
+
+    def reached_from(self, state: int, *, either_way: bool = False) -> Bools:
+        onward: list[list[int]] = [[] for _ in self.states]
+        for source, target in zip(self.source.tolist(), self.target.tolist(), strict=True):
+            onward[source].append(target)
+            if either_way:
+                onward[target].append(source)
+        reached, waiting = {state}, [state]
+        while waiting:
+            fresh = set(onward[waiting.pop()]) - reached
+            reached |= fresh
+            waiting += fresh
+        return np.isin(np.arange(len(self.states)), list(reached))
+
+
+def refuse_large_turbine(states: int, moves: int, source: str) -> None:
+    limits.refuse_above(limits.STATES, states, f"{source}, states", "Use a coarser grid.")
+    limits.refuse_above(limits.MOVES, moves, f"{source}, moves", "Use a coarser grid.")

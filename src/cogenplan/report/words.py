@@ -1,0 +1,88 @@
+"""A plan in sentences."""
+
+from dataclasses import asdict
+from datetime import datetime, time, timedelta
+
+from cogenplan.core.clock import day_start, local
+from cogenplan.core.units import money
+from cogenplan.dispatch.idle import why_idle
+from cogenplan.dispatch.plan import Plan
+
+
+def day_text(moment: datetime) -> str:
+    return f"{moment:%A} {moment.day} {moment:%B %Y}"
+
+
+def is_one_day(plan: Plan) -> bool:
+    day, grid, zone = plan.start.date(), plan.path.grid, plan.path.zone
+    return (grid.start, grid.end) == (day_start(day, zone), day_start(day + timedelta(1), zone))
+
+
+def span_text(plan: Plan) -> str:
+    if is_one_day(plan):
+        return f"{day_text(plan.start)} ({plan.path.zone.key})"
+    return f"{plan.start:%Y-%m-%d %H:%M} to {plan.end:%Y-%m-%d %H:%M} ({plan.path.zone.key})"
+
+
+def clock_text(plan: Plan, instant: int) -> str:
+    """As short as the plan's span allows."""
+    moment = local(instant, plan.path.zone)
+    text = f"{moment:%H:%M:%S}" if moment.second else f"{moment:%H:%M}"
+    if moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset():
+        text += f" {moment:%Z}"  # this hour comes twice
+    if local(plan.path.grid.end - 1, plan.path.zone).date() != plan.start.date():
+        return f"{moment.day} {moment:%b} {text}"
+    return "24:00" if moment.date() != plan.start.date() and moment.time() == time() else text
+
+
+def method_text(plan: Plan) -> str:
+    settings = ", ".join(
+        f"{name} {value:g}" if isinstance(value, float) else f"{name} {value}"
+        for name, value in asdict(plan.method).items()
+        if value is not None
+    )
+    return f"{plan.method.name} ({settings})" if settings else plan.method.name
+
+
+def when_to_run(plan: Plan) -> str:
+    if idle := why_idle(plan.problem, plan.path, plan.currency):
+        return idle
+    path, turbine = plan.path, plan.path.turbine
+    switches = (turbine.starts | turbine.stops)[path.moves]
+    orders = [
+        ("start at " if turbine.starts[move] else "stop at ")
+        + clock_text(plan, path.grid.instant(step))
+        for move, step in zip(path.moves[switches], path.bounds[:-1][switches], strict=True)
+    ]
+    if not orders:
+        return "Keep the turbine running throughout."
+    if len(orders) > 6:
+        return f"Start the turbine {plan.starts} times, for {plan.running_hours:.1f} hours in all."
+    if orders[0].startswith("stop"):
+        orders.insert(0, "keep running")
+    if orders[-1].startswith("start"):
+        orders.append("keep running")
+    sentence = f"{', '.join(orders[:-1])} and {orders[-1]}"
+    return f"{sentence[0].upper()}{sentence[1:]}: {plan.running_hours:.1f} running hours."
+
+
+def what_it_costs(plan: Plan) -> str:
+    cost, alone = money(plan.cost, plan.currency), money(plan.grid_only_cost, plan.currency)
+    if abs(plan.saving) < 0.005:
+        return f"At the forecast demand this costs {cost}, as with the grid and boiler alone."
+    difference = money(abs(plan.saving), plan.currency)
+    against = f"At the forecast demand this costs {cost}, against {alone} with the grid and boiler"
+    if plan.saving > 0:
+        share = f" ({plan.saving / plan.grid_only_cost:.0%})" if plan.grid_only_cost > 0 else ""
+        return f"{against} alone. It saves {difference}{share}."
+    beyond = plan.problem.grid.end > plan.path.grid.end and plan.path.output.power_kw[-1] > 0
+    reason = ", to be ready for the hours after" if beyond else ""
+    return f"{against} alone: {difference} more{reason}."
+
+
+def how_exact(plan: Plan) -> str:
+    gap = plan.objective - plan.lower_bound
+    if gap <= 0:
+        return f"No schedule is better by the method {method_text(plan)}."
+    within = money(max(gap, 0.01), plan.currency)
+    return f"No schedule is better by more than {within} by the method {method_text(plan)}."

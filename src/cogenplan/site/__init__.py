@@ -1,0 +1,1 @@
+"""The site file, checked, as objects to plan with."""

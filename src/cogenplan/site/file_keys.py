@@ -1,0 +1,62 @@
+"""The keys that name files of series, wherever they stand."""
+
+import glob
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, PlainValidator
+
+from cogenplan.core.clock import FIRST_YEAR, LAST_YEAR, zone_named
+from cogenplan.core.errors import InputError
+from cogenplan.core.series import Series, overlaid
+from cogenplan.readers.contents import Contents
+from cogenplan.readers.options import ReadOptions
+from cogenplan.readers.read import read_contents
+from cogenplan.site.keys import Keys, OneOrMore
+
+Zone = Annotated[ZoneInfo, PlainValidator(lambda name: zone_named(str(name)))]
+
+
+@dataclass
+class Loading:
+    """The reading of a site's files: where they lie, and the warnings so far."""
+
+    folder: Path
+    zone: ZoneInfo
+    warnings: list[str] = field(default_factory=list)
+    _read: dict[tuple[Path, ReadOptions, bool], Contents] = field(default_factory=dict)
+
+    def contents(self, path: Path, options: ReadOptions, held: bool) -> Contents:
+        key = (path, options, held)
+        if key not in self._read:
+            self._read[key] = read_contents(path, options, held=held)
+            self.warnings += self._read[key].warnings
+        return self._read[key]
+
+    def paths(self, pattern: str) -> list[Path]:
+        if "*" not in pattern:
+            return [self.folder / pattern]
+        only_stars = "*".join(glob.escape(part) for part in pattern.split("*"))
+        found = sorted(glob.glob(only_stars, root_dir=self.folder))  # noqa: PTH207 (may be absolute)
+        if not found:
+            raise InputError(f"no file matches {self.folder / pattern}. Check the pattern.")
+        return [self.folder / name for name in found]
+
+
+class FileKeys(Keys):
+    file: OneOrMore[str]
+    column: str | None = None
+    timezone: Zone | None = None
+    stamps: Literal["start", "end"] | None = None
+    year: int | None = Field(default=None, ge=FIRST_YEAR, le=LAST_YEAR)
+
+    def read(
+        self, loading: Loading, pick: Callable[[Contents], Series], *, held: bool = False
+    ) -> Series:
+        """What `pick` makes of each file, as one series. Where files overlap, the later wins."""
+        options = ReadOptions(self.timezone or loading.zone, stamps=self.stamps, year=self.year)
+        paths = [path for pattern in self.file for path in loading.paths(pattern)]
+        return overlaid([pick(loading.contents(path, options, held)) for path in paths])

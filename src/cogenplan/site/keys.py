@@ -1,0 +1,85 @@
+"""The kinds of value in a site file, and how its faults are put into words."""
+
+import re
+from collections.abc import Mapping
+from datetime import time
+from typing import Annotated, Any, TypeVar
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationError,
+    model_validator,
+)
+
+from cogenplan.core.durations import DAY, HOUR, seconds_of
+from cogenplan.core.errors import InputError, suggest
+
+
+class Keys(BaseModel):
+    """A table of the site file."""
+
+    model_config = ConfigDict(frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, table: object) -> object:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in table if isinstance(table, Mapping) else ():
+            if key not in known:
+                raise InputError(f"the key {key!r} is unknown. {suggest(str(key), known)}")
+        return table
+
+
+def _positive_seconds(duration: Any) -> int:
+    if (seconds := seconds_of(duration)) < 1:
+        raise InputError("the duration is zero. The shortest step is 1 s.")
+    return seconds
+
+
+def _second_of_day(clock: object) -> int:
+    text = clock.isoformat() if isinstance(clock, time) else str(clock)
+    if found := re.fullmatch(r"(\d\d?):([0-5]\d)(?::([0-5]\d))?", text):
+        second = int(found[1]) * HOUR + int(found[2]) * 60 + int(found[3] or 0)
+        if second <= DAY:
+            return second
+    raise InputError(f'{clock!r} is not a time of day. Write it as "16:30".')
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+Item = TypeVar("Item")
+OneOrMore = Annotated[list[Item], BeforeValidator(_as_list), Field(min_length=1)]
+Seconds = Annotated[int, PlainValidator(seconds_of)]
+PositiveSeconds = Annotated[int, PlainValidator(_positive_seconds)]
+SecondOfDay = Annotated[int, PlainValidator(_second_of_day)]
+Number = Annotated[float, Field(ge=-1e12, le=1e12)]
+NotNegative = Annotated[float, Field(ge=0, le=1e12)]
+Positive = Annotated[float, Field(gt=0, le=1e12)]
+
+Checked = TypeVar("Checked", bound=Keys)
+
+
+def checked(kind: type[Checked], table: Mapping[str, Any], source: str) -> Checked:
+    try:
+        return kind.model_validate(table)
+    except ValidationError as errors:
+        error = errors.errors()[0]
+    # A part in angle brackets is the branch of a union, and no key.
+    parts = [part for part in error["loc"] if not str(part).startswith("<")]
+    key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in parts).lstrip(".")
+    if error["type"] == "missing":
+        problem = "this key is missing. Add it."
+    elif error["type"] == "value_error":
+        problem = str(error["ctx"]["error"])
+    elif error["type"] == "model_type":
+        problem = f"this must be a table. Write it as [{key}] with its keys below."
+    else:
+        expected = error["msg"].replace("Input should", "It should")
+        problem = f"{error['input']!r} does not fit. {expected}."
+    raise InputError(f"{source}: {key}: {problem}" if key else f"{source}: {problem}")

@@ -1,0 +1,111 @@
+"""Plan a site's day, or the span of a forecast."""
+
+from datetime import date, timedelta
+
+from cogenplan.core.clock import Day, date_of, day_end, day_start, local, time_text
+from cogenplan.core.durations import Duration, seconds_of
+from cogenplan.core.errors import InputError, suggest
+from cogenplan.core.timegrid import TimeGrid
+from cogenplan.dispatch.methods import Box, Budget, Method, Mixed
+from cogenplan.dispatch.plan import Plan
+from cogenplan.dispatch.problem import Problem, plan_grid
+from cogenplan.dispatch.solve import solve
+from cogenplan.dispatch.worth import Worth
+from cogenplan.forecast.forecast import Forecast
+from cogenplan.forecast.window import WindowForecaster
+from cogenplan.site.site import Site
+from cogenplan.site.slips import likely_slips
+
+
+def plan(
+    site: Site,
+    day: Day | None = None,
+    *,
+    forecast: Forecast | None = None,
+    method: Method | str | None = None,
+    state: str | None = None,
+    forecaster: str | None = None,
+    look_ahead: Duration | None = None,
+) -> Plan:
+    """The best schedule for a local day, forecast from the site's history, or for a forecast.
+
+    With neither, the day is the one after the history ends. `state` is the turbine's first state,
+    or "any". What is not given comes from the site's [planning] table.
+    """
+    if method is None or isinstance(method, str):
+        method = site.planning.method_named(method)
+    elif not isinstance(method, Method):
+        raise InputError(f"method is {method!r}. Give one such as cp.Mixed() or 'mixed'.")
+    turbine, tariff = site.turbine, site.tariff
+    first_state = turbine.state_named(site.planning.state if state is None else state)
+    warnings = turbine.warnings + tariff.warnings
+
+    if forecast is None:
+        chosen = _day_after_history(site) if day is None else date_of(day)
+        start, end = day_start(chosen, site.zone), day_end(chosen, site.zone)
+        if start == end:
+            raise InputError(f"{site.zone.key} skipped {chosen}. Choose another day.")
+        ahead = site.planning.look_ahead if look_ahead is None else seconds_of(look_ahead)
+        grid, shortened = horizon(site, start, end, ahead)
+        source = forecaster_named(site, forecaster)
+        forecast = source.forecast(site.history, start, grid.end)
+        flaws = site.history.flaws(start - source.memory_seconds, start, site.zone)
+        warnings += site.history.warnings + flaws + shortened
+    else:
+        for name, value in (("day", day), ("forecaster", forecaster), ("look-ahead", look_ahead)):
+            if value is not None:
+                raise InputError(
+                    f"--{name} does not apply to a given --forecast. Drop one of them."
+                )
+        end = forecast.end
+        grid = plan_grid(turbine, forecast.start, end)
+
+    problem = Problem.of(turbine, tariff, forecast, grid, first_state)
+    warnings += forecast.warnings + likely_slips(site, problem.prices, problem.forecast)
+    solution, sweeps = solve(problem, method)
+    kept = solution.schedule.until((end - grid.start) // grid.step_seconds)
+    warnings += solution.warnings + _nothing_to_guard_against(method, forecast)
+    return Plan(
+        method=method,
+        objective=solution.objective,
+        lower_bound=solution.lower_bound,
+        sweeps=sweeps,
+        cost=Worth(problem, kept).nominal(),
+        currency=site.currency,
+        warnings=tuple(dict.fromkeys(warnings)),
+        path=kept,
+        problem=problem,
+    )
+
+
+def horizon(site: Site, start: int, end: int, ahead: int) -> tuple[TimeGrid, tuple[str, ...]]:
+    """The steps to `end` and through as much of the look-ahead as has prices, with a warning."""
+    grid = plan_grid(site.turbine, start, end, ahead)
+    priced = site.tariff.priced_until(end, grid.end) if grid.end > end else end
+    if priced == grid.end:
+        return grid, ()
+    return plan_grid(site.turbine, start, end, priced - end), (
+        f"Prices end at {time_text(priced, site.zone)}, so the look-ahead ends there too. "
+        "The last hours of the plan may stop the turbine too early.",
+    )
+
+
+def forecaster_named(site: Site, name: str | None) -> WindowForecaster:
+    name = name or site.planning.forecaster
+    if name != "window":
+        raise InputError(f"forecaster: there is none called {name!r}. {suggest(name, ['window'])}")
+    return WindowForecaster(site.calendar, site.planning.window_days, site.planning.split_weekends)
+
+
+def _day_after_history(site: Site) -> date:
+    return local(site.history.end - 1, site.zone).date() + timedelta(days=1)
+
+
+def _nothing_to_guard_against(method: Method, forecast: Forecast) -> tuple[str, ...]:
+    spreads = (s for d in (forecast.power, forecast.heat) for s in (d.sd, d.spike_scale))
+    if isinstance(method, Box | Mixed | Budget) and not any(spread.any() for spread in spreads):
+        return (
+            f"The forecast has no uncertainty, so {method.name} gives the nominal plan. "
+            "Add power_sd_kw and heat_sd_kw, or scenarios.",
+        )
+    return ()

@@ -1,0 +1,135 @@
+"""A site: its turbine, its tariff and its history."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+from zoneinfo import ZoneInfo
+
+from cogenplan.core.calendar import Calendar, holidays_of
+from cogenplan.core.clock import zone_named
+from cogenplan.core.errors import InputError
+from cogenplan.core.files import PathLike
+from cogenplan.forecast.forecast import Forecast
+from cogenplan.forecast.history import History
+from cogenplan.forecast.tabular import forecast_from_table
+from cogenplan.plant.map import TurbineMap
+from cogenplan.plant.turbine import Turbine
+from cogenplan.readers.read import read_table
+from cogenplan.readers.text import read_text
+from cogenplan.site.file_keys import Loading
+from cogenplan.site.keys import checked
+from cogenplan.site.planning_keys import PlanningKeys
+from cogenplan.site.site_keys import SiteKeys
+from cogenplan.site.tariff_keys import electricity_price, selling_price
+from cogenplan.site.turbine_keys import TurbineKeys
+from cogenplan.tariff.tariff import Tariff
+
+Present = TypeVar("Present")
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """Made by `load_site`. Each part reads its files when it is first needed."""
+
+    name: str
+    source: str
+    folder: Path = field(repr=False)
+    keys: SiteKeys = field(repr=False)
+    own_history: History | None = field(default=None, repr=False)
+    own_map: TurbineMap | None = field(default=None, repr=False)
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return self.keys.timezone
+
+    @property
+    def currency(self) -> str:
+        return self.keys.currency
+
+    @property
+    def planning(self) -> PlanningKeys:
+        return self.keys.planning
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        with self._within("holidays"):
+            return Calendar(self.zone, holidays_of(self.keys.holidays))
+
+    @cached_property
+    def turbine(self) -> Turbine:
+        keys = self.keys.turbine or (None if self.own_map is None else TurbineKeys())
+        with self._within("turbine"):
+            return _required(keys).build(self.folder, self.own_map)
+
+    @cached_property
+    def tariff(self) -> Tariff:
+        loading = Loading(self.folder, self.zone)
+        with self._within("gas"):
+            gas = _required(self.keys.gas).build(loading)
+        with self._within("electricity"):
+            keys = _required(self.keys.electricity)
+            buy, sell = electricity_price(keys.buy, loading), selling_price(keys.sell, loading)
+            periods = tuple(period.build(loading) for period in keys.periods)
+        efficiency = self.keys.boiler.efficiency
+        return Tariff(self.calendar, buy, sell, gas, efficiency, periods, tuple(loading.warnings))
+
+    @cached_property
+    def history(self) -> History:
+        if self.own_history is not None:
+            return self.own_history
+        keys, loading = self.keys, Loading(self.folder, self.zone)
+        with self._within("power"):
+            power = _required(keys.power, " to forecast from, or give a forecast").demand(loading)
+        with self._within("heat"):
+            heat = keys.heat.heat(loading, keys.boiler.efficiency) if keys.heat else None
+        with self._within("temperature"):
+            temperature = keys.temperature.temperature(loading) if keys.temperature else None
+        return History(power, heat, temperature, tuple(loading.warnings))
+
+    @contextmanager
+    def _within(self, table: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.source}: {table}: {error}") from None
+
+
+def _required(table: Present | None, purpose: str = "") -> Present:
+    if table is None:
+        raise InputError(f"this table is missing. Add it{purpose}.")
+    return table
+
+
+def load_site(
+    path: PathLike | Mapping[str, Any],
+    *,
+    history: History | None = None,
+    turbine_map: TurbineMap | None = None,
+) -> Site:
+    """From a site file, or from a dict of the same keys with paths from the working folder.
+
+    `history` stands in for the demand tables, and `turbine_map` for the turbine's model or files.
+    """
+    if isinstance(path, Mapping):
+        keys = checked(SiteKeys, dict(path), "The site")
+        return Site("site", "The site", Path.cwd(), keys, history, turbine_map)
+    file = Path(path)
+    try:
+        table = tomllib.loads(read_text(file))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{file} is not valid TOML: {error}. Text needs quotes, decimals a point, and paths "
+            "forward slashes."
+        ) from None
+    keys = checked(SiteKeys, table, str(file))
+    return Site(file.stem, str(file), file.absolute().parent, keys, history, turbine_map)
+
+
+def read_forecast(path: PathLike, timezone: str | ZoneInfo | None = None) -> Forecast:
+    """From a forecast file. `timezone` is needed where its stamps have no offset."""
+    zone = zone_named(timezone) if isinstance(timezone, str) else timezone
+    return forecast_from_table(read_table(Path(path), zone))

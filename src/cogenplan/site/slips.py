@@ -1,0 +1,42 @@
+"""Numbers that are possible but were probably meant in another unit."""
+
+import numpy as np
+
+from cogenplan.forecast.forecast import Forecast
+from cogenplan.site.site import Site
+from cogenplan.tariff.prices import Prices
+
+
+def likely_slips(site: Site, prices: Prices, forecast: Forecast) -> tuple[str, ...]:
+    """Each is judged by a ratio, so that it holds in any currency."""
+    found = []
+    gas, buy = float(np.abs(prices.gas).mean()), float(np.abs(prices.buy).mean())
+    sell = float(np.abs(prices.with_free_export().sell).mean())
+    for key, price in (("buy", buy), ("sell", sell)):
+        if gas and price > 60 * gas:
+            found.append(
+                f"electricity.{key} is {price:.4g} per kWh, {price / gas:,.0f} times the price of "
+                'gas. Is it per MWh or in cents? Give it per kWh; for a file, set per = "MWh".'
+            )
+    if buy and gas > 6 * buy and gas > 6 * float(prices.buy.max()):
+        found.append(
+            f"Gas at {gas:.4g} per kWh costs {gas / buy:,.0f} times as much as electricity. "
+            "Check gas.per, and that neither price is in cents or per MWh."
+        )
+    turbine = site.turbine
+    for name, demand, most in (
+        ("Power", forecast.power.mean, turbine.power_kw.max()),
+        ("Heat", forecast.heat.mean, turbine.heat_kw.max()),
+    ):
+        peak = float(np.abs(demand).max())
+        if most > 0 and (peak > 100 * most or (name == "Power" and 0 < peak < most / 200)):
+            found.append(
+                f"{name} demand peaks at {peak:,.4g} kW beside a turbine of {most:,.0f} kW. "
+                f"Is it in {'W or Wh' if peak > most else 'MW or MWh'}? Check its unit and scale."
+            )
+    if not site.keys.boiler.model_fields_set and forecast.heat.mean.any():
+        found.append(
+            f"The boiler's efficiency is assumed to be {site.keys.boiler.efficiency}. "
+            "Set boiler.efficiency."
+        )
+    return tuple(found)

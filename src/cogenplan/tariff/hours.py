@@ -1,0 +1,37 @@
+"""The local times at which a price or a charge applies."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from cogenplan.core.arrays import Bools, Ints
+from cogenplan.core.calendar import Calendar, month_of, weekday_of
+from cogenplan.core.durations import DAY
+
+WEEKDAY_NAMES = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_SUNDAY = 6
+
+
+@dataclass(frozen=True)
+class Hours:
+    """Months and days are those of each instant, also where the hours run past midnight."""
+
+    months: tuple[int, ...] = tuple(range(1, 13))
+    days: Literal["all", "weekdays", "weekends"] | tuple[int, ...] = "all"
+    from_second: int = 0
+    to_second: int = DAY
+
+    def covers(self, wall: Ints, calendar: Calendar) -> Bools:
+        day, second = np.divmod(wall, DAY)
+        begun, unfinished = second >= self.from_second, second < self.to_second
+        inside = begun & unfinished if self.from_second < self.to_second else begun | unfinished
+        inside &= np.isin(month_of(day), self.months)
+        if isinstance(self.days, tuple):
+            inside &= np.isin(
+                np.where(calendar.is_holiday(day), _SUNDAY, weekday_of(day)), self.days
+            )
+        elif self.days != "all":
+            inside &= calendar.is_working(day) == (self.days == "weekdays")
+        covered: Bools = inside
+        return covered

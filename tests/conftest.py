@@ -4,7 +4,7 @@ from dataclasses import dataclass
 import pytest
 from hypothesis import HealthCheck, settings
 
-from cogenplan.cli.app import main
+from cogenplan.cli import app
 from cogenplan.site.demo import write_demo
 
 settings.register_profile(
@@ -29,7 +29,7 @@ class Run:
 def cli(capsys):
     def run(*arguments):
         with pytest.raises(SystemExit) as ended:
-            main([str(argument) for argument in arguments])
+            app.run([str(argument) for argument in arguments])
         return Run(ended.value.code or 0, *capsys.readouterr())
 
     return run

@@ -1,5 +1,6 @@
 """The `cogenplan` command. Each subcommand imports what it needs only when it runs."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -41,7 +42,16 @@ def _options(
     """Options that come before a subcommand."""
 
 
-def main(arguments: list[str] | None = None) -> None:
+def main() -> None:
+    # Imports make a great many objects that never die: searching them for cycles is wasted time.
+    gc.set_threshold(200_000)
+    try:
+        run(sys.argv[1:])
+    finally:
+        gc.freeze()
+
+
+def run(arguments: list[str]) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a user's names on a terminal that lacks them
     try:

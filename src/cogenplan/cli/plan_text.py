@@ -18,6 +18,7 @@ def show_plan(plan: Plan, site_name: str) -> None:
         stretches = stretches_of(plan.path)
         say()
         show_table(headers, (_row(plan, one) for one in stretches[:_MOST_ROWS]), text_columns=3)
+        say("Figures are means over each row.")
         if len(stretches) > _MOST_ROWS:
             say(f"… and {len(stretches) - _MOST_ROWS} more. --out writes the whole schedule.")
         say()

@@ -34,9 +34,10 @@ class Table:
         if frame.empty:
             raise InputError(f"{source} has no rows. Pass a DataFrame with data.")
         named = {str(name).strip().lower(): column for name, column in frame.items()}
-        columns: dict[str, NDArray[Any]] = {name: one.to_numpy() for name, one in named.items()}
-        if TIME in named or isinstance(frame.index, pd.DatetimeIndex):
-            columns[TIME] = _instants(named.get(TIME, frame.index), source)
+        stamps = named.pop(TIME, None)
+        columns: dict[str, NDArray[Any]] = {name: _plain(one) for name, one in named.items()}
+        if stamps is not None or isinstance(frame.index, pd.DatetimeIndex):
+            columns[TIME] = _instants(frame.index if stamps is None else stamps, source)
         return cls(source, columns)
 
     def __contains__(self, name: str) -> bool:
@@ -61,13 +62,13 @@ class Table:
 
     def numbers(self, name: str, *, least: float | None = None, gaps: bool = False) -> Floats:
         column = self.column(name)
-        if column.dtype.kind not in "fiu":
-            import pandas as pd
-
-            parsed = pd.to_numeric(pd.Series(column), errors="coerce").to_numpy(float)
-            self.refuse(np.isnan(parsed) & ~pd.isna(column), f"{name} is not a number. Correct it.")
-            column = parsed
-        numbers = column.astype(np.float64)
+        try:
+            numbers = column.astype(np.float64)
+        except (ValueError, TypeError):
+            row = next(row for row, cell in enumerate(column) if not _is_number(cell))
+            raise InputError(
+                f"{self.place(row)}: {name} is {column[row]!r}, which is no number. Correct it."
+            ) from None
         self.refuse(
             np.isinf(numbers) if gaps else ~np.isfinite(numbers),
             f"{name} is empty or not a finite number. Fill it in.",
@@ -81,6 +82,21 @@ class Table:
         texts = ["" if cell is None or cell != cell else str(cell).strip() for cell in cells]
         self.refuse(np.array([not text for text in texts]), f"{name} is empty. Fill it in.")
         return texts
+
+
+def _plain(column: pd.Series[Any]) -> NDArray[Any]:
+    """Without pandas' own marks for a missing value."""
+    if column.dtype.kind in "fiu":
+        return np.asarray(column.astype(float) if column.hasnans else column)
+    return np.where(column.isna(), np.array(None), np.asarray(column, dtype=object))
+
+
+def _is_number(cell: object) -> bool:
+    try:
+        np.array([cell], dtype=object).astype(np.float64)
+    except (ValueError, TypeError):
+        return False
+    return True
 
 
 def _instants(stamps: pd.Series[Any] | pd.Index[Any], source: str) -> Ints:

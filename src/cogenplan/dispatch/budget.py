@@ -7,10 +7,13 @@ a fixed pivot gives a lower bound that is concave in θ, so it is least at one e
 
 import heapq
 import math
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 from cogenplan.core.durations import duration_text, seconds_of
 from cogenplan.core.errors import InputError
 from cogenplan.dispatch.methods import Budget
+from cogenplan.dispatch.schedule import Schedule
 from cogenplan.dispatch.solver import Solution, Solver
 from cogenplan.dispatch.worth import Worth
 
@@ -18,8 +21,14 @@ EXACT_UP_TO_EDGES = 2_000_000
 LARGE_PROBLEM_GAP = 1e-4
 
 
+class _Found(NamedTuple):
+    schedule: Schedule
+    bound: float
+    worth: float
+
+
 def solve_budget(solver: Solver, method: Budget) -> Solution | None:
-    problem = solver.problem
+    problem, tolerance = solver.problem, solver.sweep.tolerance
     step = problem.grid.step_seconds
     pairs = min(seconds_of(method.budget) // step, 2 * problem.grid.steps)
     if pairs < 1:
@@ -27,34 +36,38 @@ def solve_budget(solver: Solver, method: Budget) -> Solution | None:
             f"budget: {method.budget} is shorter than the turbine's step of {duration_text(step)}, "
             "so demand could never deviate. Give at least one step, or use the nominal method."
         )
-    found = solver.cheapest(solver.budget_rows(method.width, 0.0, math.inf))
-    if found is None:
-        return None
-    best, nominal = found
-    objective = Worth(problem, best).budget(method.width, pairs)
 
-    def relaxed(theta: float, pivot: float) -> float:
-        nonlocal best, objective
-        found = solver.cheapest(solver.budget_rows(method.width, theta, pivot))
-        assert found is not None  # the rows rule out the same moves at every θ
+    def relaxed(own: Solver, theta: float, pivot: float) -> _Found | None:
+        found = own.cheapest(own.budget_rows(method.width, theta, pivot))
+        if found is None:
+            return None
         worth = Worth(problem, found[0]).budget(method.width, pairs)
-        if worth < objective - problem.tolerance:
-            best, objective = found[0], worth
-        return pairs * theta + found[1]
+        return _Found(found[0], pairs * theta + found[1], worth)
 
+    first = relaxed(solver, 0.0, math.inf)
+    if first is None:  # the rows rule out the same moves at every θ
+        return None
+    best, nominal = first, first.bound
     exact = len(problem.turbine.cost) * problem.grid.steps <= EXACT_UP_TO_EDGES
 
     def good_enough(bound: float) -> bool:
-        gap = 0.0 if exact else LARGE_PROBLEM_GAP * min(abs(objective), abs(bound))
-        return objective - bound <= max(gap, 1e4 * problem.tolerance)
+        gap = 0.0 if exact else LARGE_PROBLEM_GAP * min(abs(best.worth), abs(bound))
+        return best.worth - bound <= max(gap, 100 * tolerance)
 
-    ranges = [(nominal, 0.0, (objective - nominal) / pairs)]
-    while not good_enough(ranges[0][0]):
-        bound, low, high = heapq.heappop(ranges)
-        middle = (low + high) / 2
-        for a, z in ((low, middle), (middle, high)):
-            own = max(bound, nominal + pairs * a)
-            if not good_enough(own):
-                own = max(own, min(relaxed(a, (a + z) / 2), relaxed(z, (a + z) / 2)))
-            heapq.heappush(ranges, (own, a, z))
-    return Solution(best, objective, objective if exact else min(ranges[0][0], objective))
+    ranges = [(nominal, 0.0, (best.worth - nominal) / pairs)]
+    twin = Solver(problem)  # the two ends of a range are swept side by side
+    with ThreadPoolExecutor(1) as thread:
+        while not good_enough(ranges[0][0]):
+            inherited, low, high = heapq.heappop(ranges)
+            for a, z in ((low, (low + high) / 2), ((low + high) / 2, high)):
+                bound = max(inherited, nominal + pairs * a)
+                if not good_enough(bound):
+                    at_z = thread.submit(relaxed, twin, z, (a + z) / 2)
+                    ends = [end for end in (relaxed(solver, a, (a + z) / 2), at_z.result()) if end]
+                    for end in ends:
+                        best = end if end.worth < best.worth - tolerance else best
+                    bound = max(bound, min(end.bound for end in ends))
+                heapq.heappush(ranges, (bound, a, z))
+    solver.sweep.count += twin.sweep.count
+    closed = best.worth - ranges[0][0] <= 100 * tolerance
+    return Solution(best.schedule, best.worth, best.worth if closed else ranges[0][0])

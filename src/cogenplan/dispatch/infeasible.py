@@ -17,7 +17,7 @@ def why_infeasible(solver: Solver, method: Method, fill: FillRows) -> Infeasible
 
     def stuck_within(steps: int) -> bool:
         bounds = np.append(problem.run_bounds[problem.run_bounds < steps], steps)
-        sweep = Sweep(solver.layout, bounds, problem.tolerance)
+        sweep = Sweep(solver.layout, bounds, problem.cost_bound)
         return sweep.cheapest(fill, problem.state, cut=True) is None
 
     step = bisect_left(range(1, grid.steps + 1), True, key=stuck_within)

@@ -1,60 +1,11 @@
 """The compiled min-plus recursion. It knows steps, places and rows of costs, not money."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from cogenplan.core.arrays import Floats, Ints
 from cogenplan.dispatch.compiled import kernel
-
-BANDS = 9
-LANES = 8  # values in a cache line, and in the widest vector
-
-# A move to another state costs this many tolerances extra, so that a tie goes to the fewest moves.
-NUDGE = 64.0
-
-
-class Bands(NamedTuple):
-    move: Ints  # [band, place]
-    slot: Ints  # of place 0
-    offset: Ints
-    steps: Ints
-    cost: Floats
-
-
-class Sparse(NamedTuple):
-    """Moves grouped by source. Their slots are the last of a row."""
-
-    sources: Ints  # the place of each group
-    firsts: Ints  # where each group begins in `moves`
-    targets: Ints  # the places at which these moves end
-    spans: Ints  # rows of (sparse slot, steps): sums that several moves can share
-    moves: Ints  # rows of (move, index into targets, span, whether it changes state)
-    cost: Floats
-
-
-class Frontier(NamedTuple):
-    """All that a sweep carries from one step to the one before, in rings indexed by step."""
-
-    values: Floats  # the cost-to-go of every place, as far ahead as a band reaches
-    target_values: Floats  # that of the sparse moves' targets, as far as those reach
-    sparse_rows: Floats
-
-
-class Choices(NamedTuple):
-    """The best move from each place at each step: a band, or BANDS and a row of `Sparse.moves`."""
-
-    band: NDArray[np.uint8]
-    sparse: NDArray[np.int32]
-
-
-class Scratch(NamedTuple):
-    costs: Floats  # rows, and after them a line of sums for each band
-    span_sums: Floats
-    cost_at: NDArray[np.uint64]  # unsigned indices spare the check for a negative one
-    value_at: NDArray[np.uint64]
-    extra: Floats
+from cogenplan.dispatch.records import BANDS, NUDGE, Bands, Choices, Frontier, Scratch, Sparse
 
 
 @kernel
@@ -141,9 +92,10 @@ def _relax_sparse(
 
 
 @kernel
-def sweep_back(
+def _sweep_steps(
     first: int,
     last: int,
+    first_run: int,
     run_of: Ints,
     slots: int,
     bands: Bands,
@@ -154,10 +106,6 @@ def sweep_back(
     choices_first: int,
     tolerance: float,
 ) -> None:
-    """Move the frontier from step `last` back to step `first`.
-
-    `scratch.costs` begins with the row of step `first`'s run. Steps past the end cost nothing.
-    """
     steps, places = len(run_of), choices.band.shape[1]
     depth, width = frontier.values.shape
     margin = (width - places) // 2
@@ -172,7 +120,7 @@ def sweep_back(
 
     for step in range(last - 1, first - 1, -1):
         run = run_of[step]
-        row = (run - run_of[first]) * slots
+        row = (run - first_run) * slots
         for b in range(len(bands.slot)):
             arrival, line = step + bands.steps[b], bands.slot[b]
             scratch.value_at[b] = arrival % depth * width + margin + bands.offset[b]
@@ -183,7 +131,7 @@ def sweep_back(
             if step == last - 1 or arrival >= steps or run_of[arrival] != run:
                 total = costs[sums_at + b * places :][:places]
                 for later in range(step + 1, min(arrival, steps)):
-                    added = costs[(run_of[later] - run_of[first]) * slots + line :]
+                    added = costs[(run_of[later] - first_run) * slots + line :]
                     if later == step + 1:
                         _add_lines(total, costs[row + line :], added)
                     else:
@@ -205,36 +153,112 @@ def sweep_back(
                 for later in range(step, min(arrival, steps)):
                     span_sum += frontier.sparse_rows[later & ring, slot]
                 scratch.span_sums[span] = span_sum
-        at = step - choices_first
+        at = choices.row[step - choices_first] = step - choices_first
         _relax_sparse(best, choices, at, step, sparse, frontier, scratch.span_sums, tolerance)
 
 
 @kernel
-def follow(
-    place: int,
-    step: int,
+def _flatten(frontier: Frontier, step: int, reach: int, flat: Floats, restore: bool) -> None:
+    """Copy the values that the steps before `step` depend on to `flat`, or back from it."""
+    at = 0
+    for ring, ages in (
+        (frontier.values, len(frontier.values) - 1),
+        (frontier.target_values, reach),
+    ):
+        for age in range(ages):
+            line, part = ring[(step + age) % len(ring)], flat[at:]
+            source, target = (part, line) if restore else (line, part)
+            for s in range(len(line)):
+                target[s] = source[s]
+            at += len(line)
+
+
+@kernel
+def _resume_at(frontier: Frontier, step: int, reach: int, flat: Floats, swept: int) -> None:
+    """Put the frontier at `step`, in the same run as the step `swept`."""
+    _flatten(frontier, step, reach, flat, True)
+    rows = frontier.sparse_rows
+    for slot in range(rows.shape[1]):
+        rows[:, slot] = rows[swept % len(rows), slot]
+
+
+@kernel
+def _grew_as_before(last: Floats, growth: Floats, now: Floats) -> bool:
+    """Whether `now` is `last` + `growth`. Both are then brought up to date."""
+    differences = 0
+    for s in range(len(now)):
+        grown = 0.0 if now[s] == last[s] else now[s] - last[s]  # infinity does not grow
+        differences += grown != growth[s]
+        last[s], growth[s] = now[s], grown
+    return differences == 0
+
+
+@kernel
+def _lands_at(now: Floats, last: Floats, growth: Floats, periods: int) -> bool:
+    differences = 0
+    for s in range(len(now)):
+        differences += now[s] != last[s] + periods * growth[s]
+    return differences == 0
+
+
+@kernel
+def sweep_back(
+    first: int,
     last: int,
+    run_of: Ints,
+    run_bounds: Ints,
+    slots: int,
     bands: Bands,
     sparse: Sparse,
+    frontier: Frontier,
+    scratch: Scratch,
     choices: Choices,
     choices_first: int,
-    moves: Ints,
-) -> tuple[int, int, int]:
-    """Write the best moves from `place` until step `last`; return their count, place and step."""
-    count = 0
-    while step < last:
-        band = choices.band[step - choices_first, place]
-        if band < BANDS:
-            moves[count] = bands.move[band, place]
-            place, step = place + bands.offset[band], step + bands.steps[band]
-        else:
-            group, end = 0, len(sparse.sources)
-            while end - group > 1:
-                middle = (group + end) // 2
-                group, end = (middle, end) if sparse.sources[middle] <= place else (group, middle)
-            m = choices.sparse[step - choices_first, group]
-            moves[count] = sparse.moves[m, 0]
-            place = sparse.targets[sparse.moves[m, 1]]
-            step += sparse.spans[sparse.moves[m, 2], 1]
-        count += 1
-    return count, place, step
+    tolerance: float,
+) -> int:
+    """Move the frontier from step `last` back to step `first`; return the steps skipped.
+
+    `scratch.costs` begins with the row of step `first`'s run. Steps past the end cost nothing.
+
+    Within a run, each value soon grows by the same amount every period. A period's result is
+    concave along that growth, being a minimum of sums. So if it holds twice in a row and again
+    after a leap, it held all the way, and the leap is exact.
+    """
+    shared = (run_of[first], run_of, slots, bands, sparse, frontier, scratch, choices)
+    period, reach = bands.period, len(frontier.values) - 1
+    for span in range(len(sparse.spans)):
+        reach = max(reach, sparse.spans[span, 1])
+    before, growth, now = scratch.snapshots[0], scratch.snapshots[1], scratch.snapshots[2]
+    step, skipped = last, 0
+    for run in range(run_of[last - 1], run_of[first] - 1, -1):
+        begin, end = max(run_bounds[run], first), min(run_bounds[run + 1], last)
+        if not period or end - begin < reach + 8 * period:
+            continue
+        # From here on every move lies within the run.
+        left = (end - reach - begin) // period
+        _sweep_steps(begin + left * period, step, *shared, choices_first, tolerance)
+        step, longest_leap, seen = begin + left * period, left, 0
+        while min(left - 1, longest_leap) > 2:
+            _flatten(frontier, step, reach, now, False)
+            seen += 1
+            leap = min(left - 1, longest_leap) if _grew_as_before(before, growth, now) else 0
+            if leap and seen > 2:
+                landing = step - leap * period
+                for s in range(len(now)):
+                    now[s] = before[s] + leap * growth[s]
+                _resume_at(frontier, landing, reach, now, step)
+                _sweep_steps(landing - period, landing, *shared, choices_first, tolerance)
+                _flatten(frontier, landing - period, reach, now, False)
+                if _lands_at(now, before, growth, leap + 1):
+                    for borrower in range(landing, step):
+                        lender = step + (borrower - landing) % period
+                        choices.row[borrower - choices_first] = lender - choices_first
+                    step, left, seen = landing - period, left - leap - 1, 0
+                    skipped += leap * period
+                    continue
+                _resume_at(frontier, step, reach, before, step)
+                longest_leap = leap // 3
+            _sweep_steps(step - period, step, *shared, choices_first, tolerance)
+            step, left = step - period, left - 1
+    _sweep_steps(first, step, *shared, choices_first, tolerance)
+    return skipped

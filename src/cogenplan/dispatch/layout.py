@@ -5,6 +5,7 @@ duration and one one-off cost; a map has nine. What fits no band is in the spars
 A row holds a step's cost for each slot. A move and its reverse share a slot if they yield the same.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from weakref import WeakKeyDictionary
@@ -13,11 +14,12 @@ import numpy as np
 
 from cogenplan.core import limits
 from cogenplan.core.arrays import Floats, Ints
-from cogenplan.dispatch.kernel import BANDS, LANES, Bands, Sparse
+from cogenplan.dispatch.records import BANDS, LANES, Bands, Sparse, aligned
 from cogenplan.plant.turbine import Turbine
 
 _FEWEST_MOVES_IN_BAND = 8
 _LONGEST_BAND_STEPS = 60
+_LONGEST_PERIOD_STEPS = 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +66,13 @@ def _arrange(turbine: Turbine) -> Layout:
     margin = _whole_vectors(int(np.abs(offsets).max(initial=0)))
     band_slots, band_outputs = _share_slots(band_moves, offsets, outputs)
     bands = Bands(
-        move=band_moves, slot=band_slots, offset=offsets, steps=turbine.steps[samples],
+        move=band_moves,
+        slot=band_slots,
+        offset=offsets,
+        steps=turbine.steps[samples],
         cost=turbine.cost[samples],
-    )  # fmt: skip
+        period=_period(offsets, turbine.steps[samples]),
+    )
 
     rest = np.setdiff1d(np.arange(len(source)), band_moves)
     rest = rest[np.lexsort((~turbine.holds[rest], source[rest]))]
@@ -89,7 +95,8 @@ def _arrange(turbine: Turbine) -> Layout:
         cost=turbine.cost[rest],
     )
     padding = np.full((3, -(band_outputs.shape[1] + rest_outputs.shape[1]) % LANES), np.nan)
-    all_outputs = np.ascontiguousarray(np.hstack((band_outputs, padding, rest_outputs)))
+    all_outputs = aligned(3, _whole_vectors(band_outputs.shape[1] + rest_outputs.shape[1]))
+    np.concatenate((band_outputs, padding, rest_outputs), axis=1, out=all_outputs)
     return Layout(place, places, margin, bands, sparse, all_outputs)
 
 
@@ -130,6 +137,13 @@ def _share_slots(band_moves: Ints, offsets: Ints, outputs: Floats) -> tuple[Ints
             slots.append(pool.shape[1] + padding.shape[1])
             pool = np.hstack((pool, padding, own))
     return np.array(slots, dtype=np.int64), pool
+
+
+def _period(offsets: Ints, steps: Ints) -> int:
+    """Optimal moves settle into holding, or into going back and forth between two states."""
+    there_and_back = np.add.outer(steps, steps)[np.add.outer(offsets, offsets) == 0]
+    period = math.lcm(*there_and_back.tolist())
+    return period if len(steps) and period <= _LONGEST_PERIOD_STEPS else 0
 
 
 def _whole_vectors(count: int) -> int:

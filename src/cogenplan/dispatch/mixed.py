@@ -53,7 +53,7 @@ def solve_mixed(solver: Solver, method: Mixed) -> Solution | None:
         return None
     unavoidable, *extremes = _spike_extremes(solver, method)
     # Wider than any rounding between the rows' spike costs and those of `Worth`.
-    margin = max(16 * solver.problem.tolerance, 1e-13 * best.spike, 1e-300)
+    margin = max(4 * solver.sweep.tolerance, 1e-13 * best.spike)
     thresholds, warnings = Thresholds.of(method, *extremes), list(_warnings(solver, method))
     if method.multiplicative is not None and best.bias < 0:
         thresholds = Thresholds()

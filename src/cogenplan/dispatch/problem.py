@@ -55,8 +55,8 @@ class Problem:
         return np.column_stack(columns) * self.grid.step_hours
 
     @cached_property
-    def tolerance(self) -> float:
-        """Some tens of roundings of the whole cost: smaller differences are ties."""
+    def cost_bound(self) -> float:
+        """About the most that a schedule can cost or earn."""
         turbine, forecast = self.turbine, self.forecast
         buy, sell, boiler, gas, upkeep = np.abs(np.nan_to_num(self.rates, neginf=0.0)).T
         most_power = np.abs(turbine.power_kw).max()
@@ -65,7 +65,7 @@ class Problem:
             + boiler * np.abs(forecast.heat.mean)
             + gas * turbine.fuel_kw.max()
         )
-        return 1e-15 * float(np.sum(step_bound * np.diff(self.run_bounds)))
+        return float(np.sum(step_bound * np.diff(self.run_bounds)) + 2 * np.abs(turbine.cost).max())
 
     def schedule(self, moves: Ints) -> Schedule:
         return Schedule(self.turbine, self.grid, self.zone, moves)

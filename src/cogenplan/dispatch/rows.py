@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from cogenplan.core.arrays import Floats
 from cogenplan.dispatch.compiled import kernel
 
+_TILE = 1024  # slots whose outputs stay in the fastest cache from one run to the next
+
 
 @kernel
 def _flow(shortfall: float, buy: float, sell: float) -> float:
@@ -23,7 +25,9 @@ def _higher(a: float, b: float) -> float:
 
 
 @kernel
-def _worst(output: float, low: float, high: float, buy: float, sell: float) -> float:
+def _worst(output: float, low: float, high: float, buy: float, sell: float, rising: bool) -> float:
+    if rising:  # the paper's case: cost rises with demand
+        return _flow(high - output, buy, sell)
     ends = _higher(_flow(low - output, buy, sell), _flow(high - output, buy, sell))
     return _higher(ends, 0.0) if (low <= output) & (output <= high) else ends
 
@@ -37,14 +41,15 @@ def _or_infinite(cost: float) -> float:
 @kernel
 def nominal_rows(outputs: Floats, rates: Floats, demand: Floats, rows: Floats) -> None:
     """`demand`: the mean."""
-    power, heat, fuel = outputs[0], outputs[1], outputs[2]
-    for run in range(len(rows)):
-        buy, sell, boiler, gas, upkeep = rates[run]
-        power_kw, heat_kw = demand[run]
-        row = rows[run]
-        for s in range(len(row)):
-            cost = gas * fuel[s] + upkeep * power[s] + _flow(power_kw - power[s], buy, sell)
-            row[s] = _or_infinite(cost + boiler * _higher(0.0, heat_kw - heat[s]))
+    for first in range(0, rows.shape[1], _TILE):
+        power, heat, fuel = outputs[0, first:], outputs[1, first:], outputs[2, first:]
+        for run in range(len(rows)):
+            buy, sell, boiler, gas, upkeep = rates[run]
+            power_kw, heat_kw = demand[run]
+            row = rows[run, first : first + _TILE]
+            for s in range(len(row)):
+                cost = gas * fuel[s] + upkeep * power[s] + _flow(power_kw - power[s], buy, sell)
+                row[s] = _or_infinite(cost + boiler * _higher(0.0, heat_kw - heat[s]))
 
 
 @kernel
@@ -55,21 +60,23 @@ def mixed_rows(
 
     `demand`: the interval's low end, its high end, and the top of a spike.
     """
-    power, heat, fuel = outputs[0], outputs[1], outputs[2]
-    for run in range(len(rows)):
-        buy, sell, boiler, gas, upkeep = rates[run]
-        power_low, power_high, power_top, heat_low, heat_high, heat_top = demand[run]
-        row = rows[run]
-        for s in range(len(row)):
-            grid = _worst(power[s], power_low, power_high, buy, sell)
-            boiled = _worst(heat[s], heat_low, heat_high, boiler, 0.0)
-            spike = _higher(
-                _worst(power[s], power_low, power_top, buy, sell) - grid,
-                _worst(heat[s], heat_low, heat_top, boiler, 0.0) - boiled,
-            )
-            bias = gas * fuel[s] + upkeep * power[s] + grid + boiled
-            usable = (bias < np.inf) & (spike <= threshold)
-            row[s] = (spike if spikes else bias) if usable else np.inf
+    for first in range(0, rows.shape[1], _TILE):
+        power, heat, fuel = outputs[0, first:], outputs[1, first:], outputs[2, first:]
+        for run in range(len(rows)):
+            buy, sell, boiler, gas, upkeep = rates[run]
+            power_low, power_high, power_top, heat_low, heat_high, heat_top = demand[run]
+            rising = min(buy, sell, boiler) >= 0
+            row = rows[run, first : first + _TILE]
+            for s in range(len(row)):
+                grid = _worst(power[s], power_low, power_high, buy, sell, rising)
+                boiled = _worst(heat[s], heat_low, heat_high, boiler, 0.0, rising)
+                spike = _higher(
+                    _worst(power[s], power_low, power_top, buy, sell, rising) - grid,
+                    _worst(heat[s], heat_low, heat_top, boiler, 0.0, rising) - boiled,
+                )
+                bias = gas * fuel[s] + upkeep * power[s] + grid + boiled
+                usable = (bias < np.inf) & (spike <= threshold)
+                row[s] = (spike if spikes else bias) if usable else np.inf
 
 
 @kernel
@@ -80,20 +87,22 @@ def budget_rows(
 
     `demand`: the mean, and the interval's low and high end.
     """
-    power, heat, fuel = outputs[0], outputs[1], outputs[2]
-    for run in range(len(rows)):
-        buy, sell, boiler, gas, upkeep = rates[run]
-        power_kw, power_low, power_high, heat_kw, heat_low, heat_high = demand[run]
-        row = rows[run]
-        for s in range(len(row)):
-            grid = _flow(power_kw - power[s], buy, sell)
-            boiled = _flow(heat_kw - heat[s], boiler, 0.0)
-            worst_grid = _worst(power[s], power_low, power_high, buy, sell)
-            worst_boiled = _worst(heat[s], heat_low, heat_high, boiler, 0.0)
-            # An infinite extra cost reaches every pivot, and rules the move out.
-            grid = worst_grid - theta if worst_grid - grid >= pivot else grid
-            boiled = worst_boiled - theta if worst_boiled - boiled >= pivot else boiled
-            row[s] = _or_infinite(gas * fuel[s] + upkeep * power[s] + grid + boiled)
+    for first in range(0, rows.shape[1], _TILE):
+        power, heat, fuel = outputs[0, first:], outputs[1, first:], outputs[2, first:]
+        for run in range(len(rows)):
+            buy, sell, boiler, gas, upkeep = rates[run]
+            power_kw, power_low, power_high, heat_kw, heat_low, heat_high = demand[run]
+            rising = min(buy, sell, boiler) >= 0
+            row = rows[run, first : first + _TILE]
+            for s in range(len(row)):
+                grid = _flow(power_kw - power[s], buy, sell)
+                boiled = _flow(heat_kw - heat[s], boiler, 0.0)
+                worst_grid = _worst(power[s], power_low, power_high, buy, sell, rising)
+                worst_boiled = _worst(heat[s], heat_low, heat_high, boiler, 0.0, rising)
+                # An infinite extra cost reaches every pivot, and rules the move out.
+                grid = worst_grid - theta if worst_grid - grid >= pivot else grid
+                boiled = worst_boiled - theta if worst_boiled - boiled >= pivot else boiled
+                row[s] = _or_infinite(gas * fuel[s] + upkeep * power[s] + grid + boiled)
 
 
 @kernel

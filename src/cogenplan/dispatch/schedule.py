@@ -65,26 +65,15 @@ class Schedule:
         begun = int(np.searchsorted(self.bounds, steps))
         return replace(self, grid=replace(self.grid, steps=steps), moves=self.moves[:begun])
 
+    def rows(self) -> tuple[Ints, Ints]:
+        """The moves with repeats of a holding move merged, and the instants that bound them."""
+        fresh = (np.diff(self.moves, prepend=-1) != 0) | ~self.turbine.holds[self.moves]
+        steps = np.append(self.bounds[:-1][fresh], self.grid.steps)
+        return self.moves[fresh], self.grid.start + steps * self.grid.step_seconds
+
     def to_frame(self) -> pd.DataFrame:
-        """A row for each move, with repeats of a holding move merged."""
         import pandas as pd
 
-        turbine, grid = self.turbine, self.grid
-        fresh = (np.diff(self.moves, prepend=-1) != 0) | ~turbine.holds[self.moves]
-        moves = self.moves[fresh]
-        instants = grid.start + np.append(self.bounds[:-1][fresh], grid.steps) * grid.step_seconds
+        moves, instants = self.rows()
         times = pd.to_datetime(instants, unit="s", utc=True).tz_convert(self.zone)
-        names, targets = np.array(turbine.states, dtype=object), turbine.target[moves]
-        frame = {
-            "start": times[:-1],
-            "end": times[1:],
-            "from": names[turbine.source[moves]],
-            "to": names[targets],
-            "power_kw": turbine.power_kw[moves],
-            "heat_kw": turbine.heat_kw[moves],
-            "fuel_kw": turbine.fuel_kw[moves],
-        }
-        if turbine.points is not None:
-            frame["speed_krpm"] = turbine.points.speed_krpm[targets]
-            frame["bypass_pct"] = turbine.points.bypass_pct[targets]
-        return pd.DataFrame(frame | {"move_cost": turbine.cost[moves]})
+        return pd.DataFrame({"start": times[:-1], "end": times[1:], **self.turbine.columns(moves)})

@@ -6,9 +6,9 @@ import numpy as np
 
 from cogenplan.core.arrays import Floats
 from cogenplan.dispatch import rows
-from cogenplan.dispatch.kernel import NUDGE
 from cogenplan.dispatch.layout import Layout, layout_of
 from cogenplan.dispatch.problem import Problem
+from cogenplan.dispatch.records import NUDGE
 from cogenplan.dispatch.schedule import Schedule
 from cogenplan.dispatch.sweep import FillRows, Sweep
 from cogenplan.dispatch.worth import scenarios_of
@@ -26,7 +26,7 @@ class Solver:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.layout: Layout = layout_of(problem.turbine)
-        self.sweep = Sweep(self.layout, problem.run_bounds, problem.tolerance)
+        self.sweep = Sweep(self.layout, problem.run_bounds, problem.cost_bound)
 
     def cheapest(self, fill: FillRows) -> tuple[Schedule, float] | None:
         """The best schedule by these rows, and its cost by them."""
@@ -34,7 +34,7 @@ class Solver:
         path = self.sweep.cheapest(fill, problem.state, cut=problem.cut)
         if path is None:
             return None
-        nudges = np.count_nonzero(~problem.turbine.holds[path.moves]) * NUDGE * problem.tolerance
+        nudges = np.count_nonzero(~problem.turbine.holds[path.moves]) * NUDGE * self.sweep.tolerance
         return problem.schedule(path.moves), path.cost - nudges
 
     def nominal_rows(self) -> FillRows:

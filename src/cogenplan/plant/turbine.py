@@ -70,6 +70,16 @@ class Turbine:
         """The moves that yield something."""
         return (self.power_kw > 0) | (self.heat_kw > 0)
 
+    def columns(self, moves: Ints) -> dict[str, np.ndarray]:
+        """These moves as the columns of a schedule."""
+        names, targets = np.array(self.states, dtype=object), self.target[moves]
+        columns = {"from": names[self.source[moves]], "to": names[targets]}
+        columns |= {name: getattr(self, name)[moves] for name in ("power_kw", "heat_kw", "fuel_kw")}
+        if self.points is not None:
+            columns["speed_krpm"] = self.points.speed_krpm[targets]
+            columns["bypass_pct"] = self.points.bypass_pct[targets]
+        return columns | {"move_cost": self.cost[moves]}
+
     def state_named(self, name: str) -> int | None:
         """A state's index; None for `any`."""
         if name == ANY:

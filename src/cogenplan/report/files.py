@@ -3,11 +3,12 @@
 import json
 from collections.abc import Mapping
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from cogenplan.core.clock import utc_offsets
-from cogenplan.core.durations import HOUR
+from cogenplan.core.arrays import Ints
+from cogenplan.core.clock import local, utc_offsets
 from cogenplan.dispatch.plan import Plan
 from cogenplan.dispatch.schedule import Schedule
 
@@ -21,23 +22,30 @@ def json_text(summary: Mapping[str, Any]) -> str:
 
 
 def schedule_csv(schedule: Schedule) -> str:
-    frame = schedule.to_frame()
-    for name in ("start", "end"):
-        instants = frame[name].dt.tz_convert(None).to_numpy().astype("datetime64[s]")
-        offsets = utc_offsets(instants.astype(np.int64), schedule.zone)
-        distinct, which = np.unique(offsets, return_inverse=True)
-        suffixes = np.array([_offset_text(offset) for offset in distinct.tolist()])
-        frame[name] = np.char.add((instants + offsets).astype(str), suffixes[which])
-    names = {state: as_text(state) for state in schedule.turbine.states}
-    for name in ("from", "to"):
-        frame[name] = frame[name].map(names)
-    return frame.to_csv(index=False, float_format="%.12g", lineterminator="\n")
+    moves, instants = schedule.rows()
+    distinct, which = np.unique(moves, return_inverse=True)
+    columns = schedule.turbine.columns(distinct)
+    cells = [",".join(map(csv_cell, row)) for row in zip(*columns.values(), strict=True)]
+    stamps = _stamps(instants, schedule.zone)
+    rows = zip(stamps, stamps[1:], which.tolist(), strict=False)
+    header = ",".join(("start", "end", *columns))
+    return "\n".join((header, *(f"{start},{end},{cells[move]}" for start, end, move in rows), ""))
 
 
-def as_text(cell: str) -> str:
-    """With an apostrophe before what a spreadsheet would run as a formula."""
-    return "'" + cell if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+def csv_cell(value: str | float) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    if not isinstance(value, str):
+        return "" if np.isnan(value) else f"{value:.12g}"
+    text = "'" + value if value.startswith(("=", "+", "-", "@")) else value
+    # A semicolon or a tab separates cells in some locales.
+    return '"' + text.replace('"', '""') + '"' if set(text) & set(',;\t"\r\n') else text
 
 
-def _offset_text(offset: int) -> str:
-    return f"{'-' if offset < 0 else '+'}{abs(offset) // HOUR:02}:{abs(offset) % HOUR // 60:02}"
+def _stamps(instants: Ints, zone: ZoneInfo) -> list[str]:
+    offsets = utc_offsets(instants, zone)
+    distinct, first = np.unique(offsets, return_index=True)
+    suffix = {
+        o: local(instants[i], zone).isoformat()[19:] for o, i in zip(distinct, first, strict=True)
+    }
+    wall = (instants + offsets).astype("datetime64[s]").astype(str).tolist()
+    return [text + suffix[offset] for text, offset in zip(wall, offsets.tolist(), strict=True)]

@@ -1,0 +1,1 @@
+"""Benchmarks on made-up inputs. `python -m benchmarks [NAME...]` runs all, or those named."""

@@ -184,3 +184,11 @@ def path_of(case, schedule):
         state = move.target
     assert step == case.steps
     return path
+
+
+def small_site(frame, **tables):
+    """A turbine with one-minute steps, to keep backtests quick."""
+    turbine = {"model": "c65", "speeds": 8, "valve_positions": 4, "maintenance_per_kwh": 0.01}
+    turbine |= {"speed_up_time": "2min", "speed_down_time": "1min", "bypass_time": "1min"}
+    keys = site_keys(**{"turbine": turbine} | tables)
+    return cp.load_site(keys, history=cp.History.from_frame(frame))

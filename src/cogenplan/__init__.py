@@ -1,9 +1,14 @@
 """Plan when a small combined-heat-and-power turbine runs, so that the bill is lowest."""
 
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from cogenplan.backtest.result import Backtest, Portfolio
+    from cogenplan.backtest.run import backtest, backtest_portfolio
+    from cogenplan.backtest.tuning import Tuning, tune
     from cogenplan.core.errors import Infeasible, InputError
     from cogenplan.dispatch.methods import Box, Budget, Expected, Mixed, Nominal
     from cogenplan.dispatch.plan import Plan
@@ -15,6 +20,7 @@ if TYPE_CHECKING:
     from cogenplan.site.site import Site, load_site, read_forecast
 
 __all__ = [
+    "Backtest",
     "Box",
     "Budget",
     "Expected",
@@ -25,16 +31,24 @@ __all__ = [
     "Mixed",
     "Nominal",
     "Plan",
+    "Portfolio",
     "Site",
+    "Tuning",
     "TurbineMap",
+    "backtest",
+    "backtest_portfolio",
     "c65_map",
     "load_site",
     "plan",
     "read_forecast",
+    "tune",
 ]
 
 # Imported on first use, so that the command line starts without NumPy or Numba.
 _HOMES = {
+    "backtest.result": ("Backtest", "Portfolio"),
+    "backtest.run": ("backtest", "backtest_portfolio"),
+    "backtest.tuning": ("Tuning", "tune"),
     "core.errors": ("Infeasible", "InputError"),
     "dispatch.methods": ("Box", "Budget", "Expected", "Mixed", "Nominal"),
     "dispatch.plan": ("Plan",),
@@ -59,3 +73,11 @@ if not TYPE_CHECKING:  # or a type checker would accept any name
 
     def __dir__():
         return __all__
+
+    class _Package(ModuleType):
+        def __setattr__(self, name, value):
+            # Importing the subpackage `backtest` must not hide the function of that name.
+            if not (name in __all__ and isinstance(value, ModuleType)):
+                super().__setattr__(name, value)
+
+    sys.modules[__name__].__class__ = _Package

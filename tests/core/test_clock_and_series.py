@@ -78,6 +78,6 @@ def test_no_file_is_replaced_unless_all_can_be_written(tmp_path):
     (tmp_path / "a").write_text("old")
     (tmp_path / "b").mkdir()
     with pytest.raises(InputError, match="folder"):
-        write_whole(tmp_path, {"a": "new", "b": "new"})
+        write_whole(tmp_path, [("a", "new"), ("b", "new")])
     assert (tmp_path / "a").read_text() == "old"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a", "b"]

@@ -175,3 +175,28 @@ def test_too_many_states_and_steps_are_refused():
     keys = site_keys(turbine={"model": "c65", "bypass_time": "1s"})
     with pytest.raises(cp.InputError, match="2,000,000,000"):
         cp.plan(cp.load_site(keys), forecast=forecast_of([1, 1], every="10D"))
+
+
+@pytest.mark.parametrize("budget", ["2h", "24h", "48h"])
+def test_an_exact_budget_search_ends_on_a_day_of_short_steps(budget):
+    flat = forecast_of([30] * 24, 90, power_sd_kw=5.0, heat_sd_kw=10.0)
+    plan = cp.plan(site_with(buy=0.2), forecast=flat, method=cp.Budget(2, budget))
+    assert plan.lower_bound == plan.objective
+    assert plan.sweeps < 400
+
+
+@pytest.mark.parametrize("method", ALL_METHODS)
+def test_a_prohibitive_cost_that_is_never_paid_changes_nothing(method):
+    def objective(stop_cost, sell):
+        turbine = site_keys()["turbine"] | {"stop_cost": stop_cost}
+        site = cp.load_site(site_keys(turbine=turbine, electricity={"buy": 0.3, "sell": sell}))
+        return cp.plan(site, forecast=DAY, method=method).objective
+
+    assert objective(1e12, -1e9) == pytest.approx(objective(1e3, "forbidden"), rel=1e-9)
+
+
+def test_demand_that_changes_within_a_long_step_earns_a_warning(tmp_path):
+    hold = [Move("on", "on", 1, 40, 0, 160, 0)]
+    site, _ = write_case(Case(hold, 3600, [0.1] * 2, [0] * 2, [(0, 0)] * 2, [(0, 0)] * 2), tmp_path)
+    plan = cp.plan(site, forecast=forecast_of([75, 75, 10, 10], every="15min"), state="on")
+    assert "count with their mean" in plan.warnings[0]

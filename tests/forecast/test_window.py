@@ -71,3 +71,13 @@ def test_little_history_gives_a_warning_and_none_an_error():
     assert "other kind stand in" in warnings[1]
     with pytest.raises(cp.InputError, match=r"needs at least one whole day.*to 2024-05-04 00:00"):
         window(frame, "2024-08-01")
+
+
+def test_a_misnamed_column_and_a_freak_reading_earn_warnings():
+    frame = daily_rhythm("2024-05-01", 20).rename(columns={"heat_kw": "heat"})
+    frame.loc["2024-05-10 03:00", "power_kw"] = -9999
+    said = " ".join(
+        cp.plan(cp.load_site(site_keys(), history=cp.History.from_frame(frame))).warnings
+    )
+    assert "Did you mean 'heat_kw'" in said
+    assert "power readings for 1h from 2024-05-10 03:00" in said

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from cogenplan.cli import demo, plan
+from cogenplan.cli import backtest, demo, paper, plan, tune
 from cogenplan.cli.printable import printable
 from cogenplan.core.errors import Infeasible, InputError
 
@@ -23,6 +23,9 @@ app = typer.Typer(
 )
 app.command()(demo.demo)
 app.command()(plan.plan)
+app.command()(backtest.backtest)
+app.command()(tune.tune)
+app.command()(paper.paper)
 
 
 def _show_version(wanted: bool) -> None:

@@ -29,9 +29,16 @@ def plan(
         str | None,
         Option(metavar="NAME", help="expected (default), nominal, box, mixed or budget."),
     ] = None,
-    width: flags.Width = None,
-    spike: flags.Spike = None,
-    budget: flags.Budget = None,
+    width: Annotated[
+        float | None,
+        Option(metavar="W", help="Standard deviations either way: box 0.13, mixed 0.03, budget 2."),
+    ] = None,
+    spike: Annotated[
+        float | None, Option(metavar="S", help="mixed: the spike in standard deviations (40).")
+    ] = None,
+    budget: Annotated[
+        str | None, Option(metavar="DURATION", help="budget: how long demand may deviate (2h).")
+    ] = None,
     thresholds: Annotated[
         int | None, Option(metavar="N", help="mixed: try only N evenly spaced thresholds.")
     ] = None,

@@ -1,8 +1,8 @@
 """Text for a person. Users' words are printed as they are, never as markup."""
 
 import sys
-from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 
 from rich import box
 from rich.console import Console
@@ -42,3 +42,15 @@ def compile_notice() -> AbstractContextManager[None]:
 
     notice = "Compiling the planner for this machine. That takes some seconds, the first time only."
     return on_first_compile(lambda: print(notice, file=sys.stderr))
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
+    """On standard error, if that is a terminal. Yields a function to tell the share done."""
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    bar = Progress(console=console, transient=True, disable=not console.is_terminal)
+    with bar, compile_notice():
+        task = bar.add_task(title, total=1.0)
+        yield lambda share: bar.update(task, completed=share)

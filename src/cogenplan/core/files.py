@@ -1,7 +1,7 @@
 """Reading within the size limit, and writing whole files or none."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable
 from pathlib import Path
 
 from cogenplan.core import limits
@@ -27,11 +27,20 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def write_whole(folder: Path, texts: Mapping[str, str]) -> None:
-    """Put files into a folder. None is replaced until all have been written."""
+def refuse_unwritable(folder: Path) -> None:
+    """To be asked before long work whose results would otherwise be lost."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise InputError(
+            f"Cannot write to {folder}: {existing} is no writable folder. Choose another."
+        )
+
+
+def write_whole(folder: Path, texts: Iterable[tuple[str, str]]) -> None:
+    """Put (name, text) into a folder. None is replaced until all have been written."""
     drafts: dict[Path, Path] = {}
     try:
-        for name, text in texts.items():
+        for name, text in texts:
             target = folder / name
             if target.is_dir():
                 raise InputError(f"Cannot write {target}: it is a folder. Choose another place.")

@@ -24,7 +24,7 @@ class Series:
     @classmethod
     def from_intervals(cls, starts: Ints, ends: Ints, values: Floats) -> Series:
         """Sorted intervals that do not overlap. What lies between them is a gap."""
-        edges = np.union1d(starts, ends)
+        edges = merged(starts, ends)
         held = np.full(len(edges) - 1, np.nan)
         held[np.searchsorted(edges, starts)] = values
         return cls(edges, held)
@@ -56,7 +56,7 @@ class Series:
 
     def means(self, edges: Ints) -> Floats:
         """The mean over each interval of `edges`; NaN where any of it is unknown."""
-        cuts = np.union1d(edges, self.edges_within(int(edges[0]), int(edges[-1])))
+        cuts = merged(edges, self.edges_within(int(edges[0]), int(edges[-1])))
         return means_over(cuts, self.at(cuts[:-1]), edges)
 
     def edges_within(self, start: int, end: int) -> Ints:
@@ -70,6 +70,12 @@ class Series:
 
     def gaps(self) -> list[tuple[int, int]]:
         return spans_where(self.edges, np.isnan(self.values))
+
+
+def merged(*instants: Ints) -> Ints:
+    """Their sorted union. For parts that are sorted already this is far quicker than np.unique."""
+    joined = np.sort(np.concatenate(instants, axis=None), kind="stable")
+    return joined[np.diff(joined, prepend=joined[:1] - 1) > 0]
 
 
 def spans_where(edges: Ints, chosen: np.ndarray) -> list[tuple[int, int]]:
@@ -92,7 +98,7 @@ def means_over(cuts: Ints, values: Floats, edges: Ints) -> Floats:
 
 
 def all_edges(series: Iterable[Series]) -> Ints:
-    return np.unique(np.concatenate([one.edges for one in series]))
+    return merged(*(one.edges for one in series))
 
 
 def weighted_sum(series: Sequence[Series], weights: Iterable[float]) -> Series:

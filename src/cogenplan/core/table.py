@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cogenplan.core.arrays import Bools, Floats, Ints
-from cogenplan.core.errors import InputError, listed
+from cogenplan.core.errors import InputError, listed, suggest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,6 +51,13 @@ class Table:
         """Raise for the first of the marked rows, if there is one."""
         if rows.any():
             raise InputError(f"{self.place(int(rows.argmax()))}: {problem}")
+
+    def unused_warnings(self, known: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(
+            f"{self.source}: the column {name!r} is not used. {suggest(name, known)}"
+            for name in self.columns
+            if name not in known
+        )
 
     def column(self, name: str) -> NDArray[Any]:
         if name not in self.columns:

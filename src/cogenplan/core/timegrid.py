@@ -26,6 +26,10 @@ class TimeGrid:
     def instant(self, step: int) -> int:
         return self.start + step * self.step_seconds
 
+    def steps_until(self, instant: int) -> int:
+        """How many of the steps begin before `instant`."""
+        return min(max(-((self.start - instant) // self.step_seconds), 0), self.steps)
+
     def run_bounds(self, changes: Iterable[Ints]) -> Ints:
         """The steps that divide the horizon into runs within which no input changes.
 

@@ -50,9 +50,13 @@ def solve_budget(solver: Solver, method: Budget) -> Solution | None:
     best, nominal = first, first.bound
     exact = len(problem.turbine.cost) * problem.grid.steps <= EXACT_UP_TO_EDGES
 
+    def rounding() -> float:
+        """How far the sweep's sums and `Worth`'s may differ: a little for every step."""
+        return (problem.grid.steps + 100) * max(tolerance, 1e-15 * abs(best.worth))
+
     def good_enough(bound: float) -> bool:
         gap = 0.0 if exact else LARGE_PROBLEM_GAP * min(abs(best.worth), abs(bound))
-        return best.worth - bound <= max(gap, 100 * tolerance)
+        return best.worth - bound <= max(gap, rounding())
 
     ranges = [(nominal, 0.0, (best.worth - nominal) / pairs)]
     twin = Solver(problem)  # the two ends of a range are swept side by side
@@ -67,7 +71,8 @@ def solve_budget(solver: Solver, method: Budget) -> Solution | None:
                     for end in ends:
                         best = end if end.worth < best.worth - tolerance else best
                     bound = max(bound, min(end.bound for end in ends))
-                heapq.heappush(ranges, (bound, a, z))
+                resolved = 2 * problem.grid.steps * (z - a) <= tolerance  # the bound is now tight
+                heapq.heappush(ranges, (max(bound, best.worth) if resolved else bound, a, z))
     solver.sweep.count += twin.sweep.count
-    closed = best.worth - ranges[0][0] <= 100 * tolerance
+    closed = best.worth - ranges[0][0] <= rounding()
     return Solution(best.schedule, best.worth, best.worth if closed else ranges[0][0])

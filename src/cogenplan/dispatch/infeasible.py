@@ -29,11 +29,17 @@ def why_infeasible(solver: Solver, method: Method, fill: FillRows) -> Infeasible
         )
     run, power = problem.run_of_step[step], problem.forecast.power
     if isinstance(method, Nominal):
-        demand = f"is {power.mean[run]:.1f} kW"
+        lowest = power.mean[run]
     elif isinstance(method, Expected):
-        demand = f"may fall to {np.nanmin(scenarios_of(power)[run]):.1f} kW"
+        lowest = np.nanmin(scenarios_of(power)[run])
     else:
-        demand = f"may fall to {power.interval(method.width)[0][run]:.1f} kW"
+        lowest = power.interval(method.width)[0][run]
+    demand = f"{'is' if isinstance(method, Nominal) else 'may fall to'} {lowest:.1f} kW"
+    if lowest < 0:
+        return Infeasible(
+            f"No schedule is possible at {when}: export is forbidden, and demand {demand}, which "
+            "is an export even with no turbine. Set electricity.sell = 0, or correct the demand."
+        )
     return Infeasible(
         f"No schedule is possible at {when}: export is forbidden, demand {demand}, and the turbine "
         "cannot get its output that low by then. Allow export (electricity.sell), begin in "

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from cogenplan.core.arrays import Floats, Ints
 from cogenplan.dispatch.compiled import kernel
-from cogenplan.dispatch.records import BANDS, NUDGE, Bands, Choices, Frontier, Scratch, Sparse
+from cogenplan.dispatch.records import BANDS, Bands, Choices, Frontier, Scratch, Sparse
 
 
 @kernel
@@ -68,6 +68,7 @@ def _relax_sparse(
     frontier: Frontier,
     span_sums: Floats,
     tolerance: float,
+    nudge: float,
 ) -> None:
     ring = len(frontier.target_values) - 1
     for group in range(len(sparse.sources)):
@@ -78,7 +79,7 @@ def _relax_sparse(
             onward = frontier.target_values[
                 (step + sparse.spans[span, 1]) & ring, sparse.moves[m, 1]
             ]
-            extra = sparse.cost[m] + sparse.moves[m, 3] * NUDGE * tolerance
+            extra = sparse.cost[m] + sparse.moves[m, 3] * nudge
             total = span_sums[span] + onward + extra
             if total < least - tolerance:
                 chosen = m
@@ -105,6 +106,7 @@ def _sweep_steps(
     choices: Choices,
     choices_first: int,
     tolerance: float,
+    nudge: float,
 ) -> None:
     steps, places = len(run_of), choices.band.shape[1]
     depth, width = frontier.values.shape
@@ -116,7 +118,7 @@ def _sweep_steps(
         scratch.extra[b] = np.inf
         scratch.cost_at[b] = scratch.value_at[b] = 0
     for b in range(len(bands.slot)):
-        scratch.extra[b] = bands.cost[b] + (NUDGE * tolerance if bands.offset[b] else 0.0)
+        scratch.extra[b] = bands.cost[b] + (nudge if bands.offset[b] else 0.0)
 
     for step in range(last - 1, first - 1, -1):
         run = run_of[step]
@@ -154,7 +156,9 @@ def _sweep_steps(
                     span_sum += frontier.sparse_rows[later & ring, slot]
                 scratch.span_sums[span] = span_sum
         at = choices.row[step - choices_first] = step - choices_first
-        _relax_sparse(best, choices, at, step, sparse, frontier, scratch.span_sums, tolerance)
+        _relax_sparse(
+            best, choices, at, step, sparse, frontier, scratch.span_sums, tolerance, nudge
+        )
 
 
 @kernel
@@ -215,6 +219,7 @@ def sweep_back(
     choices: Choices,
     choices_first: int,
     tolerance: float,
+    nudge: float,
 ) -> int:
     """Move the frontier from step `last` back to step `first`; return the steps skipped.
 
@@ -236,7 +241,7 @@ def sweep_back(
             continue
         # From here on every move lies within the run.
         left = (end - reach - begin) // period
-        _sweep_steps(begin + left * period, step, *shared, choices_first, tolerance)
+        _sweep_steps(begin + left * period, step, *shared, choices_first, tolerance, nudge)
         step, longest_leap, seen = begin + left * period, left, 0
         while min(left - 1, longest_leap) > 2:
             _flatten(frontier, step, reach, now, False)
@@ -247,7 +252,7 @@ def sweep_back(
                 for s in range(len(now)):
                     now[s] = before[s] + leap * growth[s]
                 _resume_at(frontier, landing, reach, now, step)
-                _sweep_steps(landing - period, landing, *shared, choices_first, tolerance)
+                _sweep_steps(landing - period, landing, *shared, choices_first, tolerance, nudge)
                 _flatten(frontier, landing - period, reach, now, False)
                 if _lands_at(now, before, growth, leap + 1):
                     for borrower in range(landing, step):
@@ -258,7 +263,7 @@ def sweep_back(
                     continue
                 _resume_at(frontier, step, reach, before, step)
                 longest_leap = leap // 3
-            _sweep_steps(step - period, step, *shared, choices_first, tolerance)
+            _sweep_steps(step - period, step, *shared, choices_first, tolerance, nudge)
             step, left = step - period, left - 1
-    _sweep_steps(first, step, *shared, choices_first, tolerance)
+    _sweep_steps(first, step, *shared, choices_first, tolerance, nudge)
     return skipped

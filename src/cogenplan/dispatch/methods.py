@@ -1,7 +1,7 @@
 """The ways to treat uncertain demand, each with its settings."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from numbers import Integral, Real
 from typing import ClassVar
 
@@ -85,6 +85,16 @@ class Expected:
 
 Method = Nominal | Box | Mixed | Budget | Expected
 METHODS: dict[str, type[Method]] = {m.name: m for m in (Nominal, Box, Mixed, Budget, Expected)}
+
+
+def describe(method: Method) -> str:
+    """Its name and settings: "mixed (width 0.03, spike 40)"."""
+    settings = ", ".join(
+        f"{name} {value:g}" if isinstance(value, float) else f"{name} {value}"
+        for name, value in asdict(method).items()
+        if value is not None
+    )
+    return f"{method.name} ({settings})" if settings else method.name
 
 
 def _check_number(name: str, value: object, *, zero_allowed: bool = True) -> None:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from cogenplan.core import limits
-from cogenplan.core.arrays import Floats, Ints
+from cogenplan.core.arrays import Bools, Floats, Ints
 from cogenplan.core.durations import DAY, duration_text
 from cogenplan.core.errors import InputError
 from cogenplan.core.timegrid import TimeGrid
@@ -30,6 +30,7 @@ class Problem:
     forecast: Forecast
     state: int | None  # the first; None for any
     cut: bool = False  # whether the last move may outlast the horizon
+    counted: Bools | None = None  # the runs whose steps cost anything; by default all
 
     @classmethod
     def of(
@@ -42,6 +43,15 @@ class Problem:
             turbine, grid, zone, run_bounds, tariff.prices(edges), forecast.over(edges), state
         )
 
+    def with_forecast(self, forecast: Forecast) -> Problem:
+        run_bounds = self.grid.run_bounds((self.forecast.edges, forecast.edges))
+        over = forecast.over(self.grid.start + run_bounds * self.grid.step_seconds)
+        prices = self.prices[self.run_of_step[run_bounds[:-1]]]
+        return replace(self, run_bounds=run_bounds, prices=prices, forecast=over)
+
+    def counts(self, runs: Ints) -> Bools:
+        return np.ones(len(runs), dtype=bool) if self.counted is None else self.counted[runs]
+
     @cached_property
     def run_of_step(self) -> Ints:
         return np.repeat(np.arange(len(self.run_bounds) - 1), np.diff(self.run_bounds))
@@ -52,20 +62,28 @@ class Problem:
         prices = self.prices
         upkeep = np.full_like(prices.buy, self.turbine.maintenance_per_kwh)
         columns = (prices.buy, prices.sell, prices.heat, prices.gas, upkeep)
-        return np.column_stack(columns) * self.grid.step_hours
+        hours = self.grid.step_hours * self.counts(np.arange(len(upkeep)))
+        return np.column_stack(columns) * hours[:, None]
 
     @cached_property
     def cost_bound(self) -> float:
-        """About the most that a schedule can cost or earn."""
+        """About the most that a sensible schedule costs or earns. It sets the sweep's precision.
+
+        Too low a figure only costs speed. So a prohibitive price or cost, which no schedule will
+        pay, must not count.
+        """
         turbine, forecast = self.turbine, self.forecast
-        buy, sell, boiler, gas, upkeep = np.abs(np.nan_to_num(self.rates, neginf=0.0)).T
-        most_power = np.abs(turbine.power_kw).max()
-        step_bound = (
-            (np.maximum(buy, sell) + upkeep) * (np.abs(forecast.power.mean) + most_power)
-            + boiler * np.abs(forecast.heat.mean)
-            + gas * turbine.fuel_kw.max()
+        buy, sell, boiler, gas, upkeep = self.rates.T
+        power_kw, fuel_kw = turbine.large_output
+        bounds = (
+            (np.maximum(np.abs(buy), sell) + upkeep) * (np.abs(forecast.power.mean) + power_kw)
+            + np.abs(boiler * forecast.heat.mean)
+            + np.abs(gas) * fuel_kw
         )
-        return float(np.sum(step_bound * np.diff(self.run_bounds)) + 2 * np.abs(turbine.cost).max())
+        if not bounds.any():
+            return float(np.abs(turbine.cost).min(initial=1.0, where=turbine.cost != 0))
+        usual = np.minimum(bounds, 100 * np.median(bounds[bounds > 0]))
+        return 2 * float(np.sum(usual * np.diff(self.run_bounds)))
 
     def schedule(self, moves: Ints) -> Schedule:
         return Schedule(self.turbine, self.grid, self.zone, moves)

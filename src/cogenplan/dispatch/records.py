@@ -11,9 +11,6 @@ from cogenplan.core.arrays import Floats, Ints
 BANDS = 9
 LANES = 8  # values in a cache line, and in the widest vector
 
-# A move to another state costs this many tolerances extra, so that a tie goes to the fewest moves.
-NUDGE = 64.0
-
 
 class Bands(NamedTuple):
     move: Ints  # [band, place]

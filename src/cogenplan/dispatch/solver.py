@@ -8,7 +8,6 @@ from cogenplan.core.arrays import Floats
 from cogenplan.dispatch import rows
 from cogenplan.dispatch.layout import Layout, layout_of
 from cogenplan.dispatch.problem import Problem
-from cogenplan.dispatch.records import NUDGE
 from cogenplan.dispatch.schedule import Schedule
 from cogenplan.dispatch.sweep import FillRows, Sweep
 from cogenplan.dispatch.worth import scenarios_of
@@ -34,7 +33,7 @@ class Solver:
         path = self.sweep.cheapest(fill, problem.state, cut=problem.cut)
         if path is None:
             return None
-        nudges = np.count_nonzero(~problem.turbine.holds[path.moves]) * NUDGE * self.sweep.tolerance
+        nudges = np.count_nonzero(~problem.turbine.holds[path.moves]) * self.sweep.nudge
         return problem.schedule(path.moves), path.cost - nudges
 
     def nominal_rows(self) -> FillRows:

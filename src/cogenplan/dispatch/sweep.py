@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -38,6 +39,8 @@ class Sweep:
         self.layout, self.tolerance = layout, tolerance_for(cost_bound)
         # Values near this all round to one grid, so equal steps add exactly equal amounts.
         self.origin = math.ldexp(3.0, math.frexp(cost_bound)[1])
+        # A change of state costs this much extra, so that a tie goes to the fewest moves.
+        self.nudge = 64 * self.tolerance
         self.count = self.skipped_steps = 0
         self._run_bounds = run_bounds
         self._run_of = np.repeat(np.arange(len(run_bounds) - 1), np.diff(run_bounds))
@@ -70,29 +73,10 @@ class Sweep:
 
     def cheapest(self, fill: FillRows, state: int | None, *, cut: bool = False) -> Path | None:
         """From `state`, or from any. With `cut` the last move may outlast the horizon."""
-        self.count += 1
-        frontier = self.final_frontier(cut=cut)
-        checkpoints = {}
-        for first in reversed(range(0, self.steps, self._segment)):
-            if first:
-                checkpoints[first] = copy_of(frontier)
-            self.move_back(frontier, fill, first, min(first + self._segment, self.steps))
+        return self.steer(self.frontier_at(self.steps, fill, cut=cut), fill, state, 0, self.steps)
 
-        values = frontier.values[0, self.layout.margin + self.layout.place]
-        if state is None:
-            state = int(np.argmax(values <= values.min() + self.tolerance))
-        if not np.isfinite(values[state]):
-            return None
-        place, step, parts = int(self.layout.place[state]), 0, []
-        for first in range(0, self.steps, self._segment):
-            last = min(first + self._segment, self.steps)
-            if first:
-                self.move_back(checkpoints.pop(first), fill, first, last)
-            moves, place, step = self.follow(place, step, first, last)
-            parts.append(moves)
-        return Path(np.concatenate(parts), float(values[state]) - self.origin)
-
-    def final_frontier(self, *, cut: bool) -> Frontier:
+    def frontier_at(self, step: int, fill: FillRows, *, cut: bool) -> Frontier:
+        """The cost-to-go of every state, from `step` to the horizon's end."""
         sparse, ring = self.layout.sparse, self._ring
         frontier = Frontier(
             aligned(self._reach + 1, self._width),
@@ -102,29 +86,53 @@ class Sweep:
         for values in (frontier.values, frontier.target_values):
             values[:] = self.origin if cut else np.inf
             values[self.steps % len(values)] = self.origin
+        for first, last in reversed(self._segments(step, self.steps)):
+            self._move_back(frontier, fill, first, last)
         return frontier
 
-    def move_back(self, frontier: Frontier, fill: FillRows, first: int, last: int) -> None:
+    def steer(
+        self, frontier: Frontier, fill: FillRows, state: int | None, start: int, end: int
+    ) -> Path | None:
+        """The best moves from step `start` to the frontier at `end`, which is used up."""
+        self.count += 1
+        layout, segments, checkpoints = self.layout, self._segments(start, end), {}
+        for first, last in reversed(segments):
+            if first > start:
+                checkpoints[first] = copy_of(frontier)
+            self._move_back(frontier, fill, first, last)
+
+        values = frontier.values[start % len(frontier.values), layout.margin + layout.place]
+        if state is None:
+            state = int(np.argmax(values <= values.min() + self.tolerance))
+        if not np.isfinite(values[state]):
+            return None
+        moves = np.empty(end - start, dtype=np.int64)
+        count, place, step = 0, int(layout.place[state]), start
+        for first, last in segments:
+            if first > start:
+                self._move_back(checkpoints.pop(first), fill, first, last)
+            more, place, step = follow(
+                place, step, last, layout.bands, layout.sparse, self._choices, first, moves[count:]
+            )
+            count += more
+        return Path(moves[:count], float(values[state]) - self.origin)
+
+    def _segments(self, start: int, end: int) -> list[tuple[int, int]]:
+        return list(pairwise([*range(start, end, self._segment), end]))
+
+    def _move_back(self, frontier: Frontier, fill: FillRows, first: int, last: int) -> None:
         """Take the frontier from step `last` to step `first`, noting the choices on the way."""
-        layout, run_of = self.layout, self._run_of
+        layout, run_of, slots = self.layout, self._run_of, self.layout.slots
         while last > first:
             first_run = int(max(run_of[last - 1] - self._runs_at_once + 1, run_of[first]))
             runs = int(run_of[min(last + self._reach - 1, self.steps) - 1]) + 1 - first_run
-            fill(first_run, self._scratch.costs[: runs * layout.slots].reshape(runs, -1))
+            fill(first_run, self._scratch.costs[: runs * slots].reshape(runs, -1))
             begin = max(int(self._run_bounds[first_run]), first)
             self.skipped_steps += sweep_back(
-                begin, last, run_of, self._run_bounds, layout.slots, layout.bands, layout.sparse,
-                frontier, self._scratch, self._choices, first, self.tolerance,
+                begin, last, run_of, self._run_bounds, slots, layout.bands, layout.sparse,
+                frontier, self._scratch, self._choices, first, self.tolerance, self.nudge,
             )  # fmt: skip
             last = begin
-
-    def follow(self, place: int, step: int, first: int, last: int) -> tuple[Ints, int, int]:
-        """The best moves until `last`, after `move_back` to `first`, and where they end."""
-        moves = np.empty(max(last - step, 0), dtype=np.int64)
-        count, place, step = follow(
-            place, step, last, self.layout.bands, self.layout.sparse, self._choices, first, moves
-        )
-        return moves[:count], place, step
 
 
 def copy_of(frontier: Frontier) -> Frontier:

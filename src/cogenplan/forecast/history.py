@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 SHORT_GAP = 2 * HOUR
 _LONG_ZERO_RUN = 6 * HOUR
+_FREAK = 12  # times the 95th percentile
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,8 @@ class History:
         heat, temperature = (
             series(n) if n in table else None for n in ("heat_kw", "temperature_c")
         )
-        return cls(series("power_kw"), heat, temperature)
+        unused = table.unused_warnings((TIME, "power_kw", "heat_kw", "temperature_c"))
+        return cls(series("power_kw"), heat, temperature, unused)
 
     def demands(self) -> dict[str, Series]:
         return {"power": self.power} | ({} if self.heat is None else {"heat": self.heat})
@@ -85,6 +87,14 @@ class History:
             note(short, f"The {name} history lacks {{}}, which was interpolated.")
             long = [(a, b) for a, b in gaps if b - a > SHORT_GAP]
             note(long, f"The {name} history lacks {{}}, which was left out.")
+            sizes = np.abs(series.values[np.nan_to_num(series.values) != 0])
+            usual = float(np.quantile(sizes, 0.95)) if len(sizes) else 0.0
+            odd = np.abs(series.values) > _FREAK * usual
+            note(
+                spans_where(series.edges, odd | (series.values < -0.1 * usual) & (name == "heat")),
+                f"The {name} readings for {{}} are negative or far above the rest. They were kept; "
+                "if they mark missing data, empty those cells.",
+            )
         zeros = spans_where(self.power.edges, self.power.values == 0)
         note(
             [(a, b) for a, b in zeros if b - a >= _LONG_ZERO_RUN],

@@ -6,7 +6,7 @@ import numpy as np
 
 from cogenplan.core import limits
 from cogenplan.core.arrays import Floats, Ints
-from cogenplan.core.errors import InputError, suggest
+from cogenplan.core.errors import InputError
 from cogenplan.core.table import TIME, Table
 from cogenplan.forecast.forecast import Demand, Forecast
 
@@ -44,12 +44,7 @@ def forecast_from_table(table: Table) -> Forecast:
             return replace(found, spike_scale=cells(spike_name, least=0).max(axis=1))
         return found
 
-    known = (TIME, SCENARIO, *FORECAST_NUMBERS)
-    unused = tuple(
-        f"{table.source}: the column {name!r} is not used. {suggest(name, known)}"
-        for name in table.columns
-        if name not in known
-    )
+    unused = table.unused_warnings((TIME, SCENARIO, *FORECAST_NUMBERS))
     edges = np.append(stamps, 2 * stamps[-1] - stamps[-2])
     return Forecast(edges, demand("power"), demand("heat"), table.warnings + unused)
 

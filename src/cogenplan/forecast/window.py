@@ -10,7 +10,7 @@ from cogenplan.core.calendar import Calendar
 from cogenplan.core.clock import instants_at, time_text, wall_times
 from cogenplan.core.durations import DAY, HOUR
 from cogenplan.core.errors import InputError
-from cogenplan.core.series import Series
+from cogenplan.core.series import Series, merged
 from cogenplan.forecast.forecast import Demand, Forecast
 from cogenplan.forecast.history import History, known_between
 
@@ -29,7 +29,7 @@ class WindowForecaster:
         """From `now` to `end`, out of the readings that had ended by `now`."""
         since = now - self.memory_seconds - 2 * HOUR
         known = {name: known_between(s, since, now) for name, s in history.demands().items()}
-        edges = reading_edges(list(known.values()), now, end)
+        edges = interval_edges(now, end, reading_step(list(known.values())), known["power"].end)
         wall = wall_times(edges[:-1], self.calendar.zone)
         days_back = (wall - wall[0])[:, None] // DAY + np.arange(1, self.window_days + 1)
         past = wall[:, None] - days_back * DAY
@@ -62,7 +62,7 @@ class WindowForecaster:
     def _readings_at(self, series: Series, wall: Ints, lengths: Ints) -> Floats:
         """A skipped hour has no reading, and a repeated one the mean of its two."""
         first, last = instants_at(wall, self.calendar.zone)
-        edges = np.unique([first, first + lengths, last, last + lengths])
+        edges = merged(first, first + lengths, last, last + lengths)
         means = Series(edges, series.means(edges))
         once, again = means.at(first), means.at(last)
         return np.where(first <= last, (once + again) / 2, np.nan)
@@ -77,10 +77,15 @@ class WindowForecaster:
         )
 
 
-def reading_edges(known: list[Series], start: int, end: int) -> Ints:
-    """Intervals from `start` to `end` in step with the readings, from a minute to an hour long."""
-    step = math.gcd(HOUR, *(series.step_seconds for series in known))
+def reading_step(known: list[Series]) -> int:
+    """A length that fits the readings and divides an hour, and is a minute at least."""
+    steps = [series.step_seconds for series in known]
+    step = math.gcd(HOUR, *steps)
     if step < 60:  # irregular, or finer than a forecast can tell
-        step = 60 if min(series.step_seconds for series in known) < 900 else 900
-    phase = (known[0].end - start) % step
-    return np.unique(np.concatenate(([start], np.arange(start + phase, end, step), [end])))
+        return 60 if min(steps) < 900 else 900
+    return step
+
+
+def interval_edges(start: int, end: int, step: int, anchor: int) -> Ints:
+    """From `start` to `end`, cut at `anchor` and at every `step` from it."""
+    return np.union1d([start, end], np.arange(start + (anchor - start) % step, end, step))

@@ -9,8 +9,7 @@ import numpy as np
 
 from cogenplan.core.arrays import Floats
 from cogenplan.core.table import Table
-from cogenplan.core.units import HIGHER_OVER_LOWER
-from cogenplan.plant.turbine import refuse_large_turbine
+from cogenplan.plant.turbine import energy_warnings, refuse_large_turbine
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,13 +42,7 @@ class TurbineMap:
             (rows != rows[kept[point.ravel()]]).any(axis=1),
             "this speed and valve position came before with other values. Keep one of the rows.",
         )
-        warnings = table.warnings
-        too_good = rows[:, 2] + rows[:, 3] > HIGHER_OVER_LOWER * rows[:, 4]
-        if too_good.any():
-            warnings += (
-                f"{table.place(int(too_good.argmax()))}: power and heat add up to more than the "
-                "fuel holds. Check that fuel_kw is in kW.",
-            )
+        warnings = table.warnings + energy_warnings(table, rows[:, 2] + rows[:, 3], rows[:, 4])
         speed, bypass, power, heat, fuel = rows[kept].T
         return cls(speed, bypass, power, heat, fuel, warnings)
 

@@ -34,8 +34,14 @@ def turbine_from_map(turbine_map: TurbineMap, rules: MoveRules) -> Turbine:
     speeds, speed_level = np.unique(turbine_map.speed_krpm, return_inverse=True)
     valves, valve_level = np.unique(turbine_map.bypass_pct, return_inverse=True)
     allowed = np.ones(len(speeds), dtype=bool)
+    warnings = turbine_map.warnings
     for low, high in rules.forbidden_speeds_krpm:
         allowed &= (speeds < low) | (speeds > high)
+        if low > speeds[-1] or high < speeds[0]:
+            warnings += (
+                f"The forbidden band [{low:g}, {high:g}] lies outside the map's {speeds[0]:g} to "
+                f"{speeds[-1]:g} krpm. Give it in thousands of rpm.",
+            )
     if not allowed.any():
         raise InputError("turbine.forbidden_speeds_krpm leaves no speed to run at. Narrow it.")
 
@@ -75,7 +81,7 @@ def turbine_from_map(turbine_map: TurbineMap, rules: MoveRules) -> Turbine:
             np.concatenate(([0], place)),
         ),
     )
-    return replace(turbine, warnings=turbine_map.warnings + _warn_of_islands(turbine))
+    return replace(turbine, warnings=warnings + _warn_of_islands(turbine))
 
 
 def _moves(

@@ -1,12 +1,14 @@
 """A turbine from a hand-written table of moves."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cogenplan.core import limits
 from cogenplan.core.durations import DAY
 from cogenplan.core.errors import InputError, suggest
 from cogenplan.core.table import Table
-from cogenplan.plant.turbine import ANY, OFF, Turbine, refuse_large_turbine
+from cogenplan.plant.turbine import ANY, OFF, Turbine, energy_warnings, refuse_large_turbine
 
 MOVE_TEXTS = ("from", "to")
 MOVE_NUMBERS = ("seconds", "power_kw", "heat_kw", "fuel_kw", "cost")
@@ -20,7 +22,7 @@ def turbine_from_moves(table: Table, maintenance_per_kwh: float = 0.0) -> Turbin
         raise InputError(
             f"{table.source}: {ANY!r} means any state, so it cannot name one. Rename it."
         )
-    states = tuple(sorted(names, key=lambda name: name != OFF))
+    states = tuple(sorted(names, key=lambda name: (name.casefold() != OFF, name != OFF)))
     index = {name: number for number, name in enumerate(states)}
     seconds = table.numbers("seconds")
     table.refuse(
@@ -43,7 +45,11 @@ def turbine_from_moves(table: Table, maintenance_per_kwh: float = 0.0) -> Turbin
         maintenance_per_kwh=maintenance_per_kwh,
     )
     _refuse_stray_states(turbine, table)
-    return turbine
+    # Between two states a unit may give off stored heat, so only holding moves must balance.
+    surplus = (turbine.power_kw + turbine.heat_kw) * turbine.holds
+    return replace(
+        turbine, warnings=table.warnings + energy_warnings(table, surplus, turbine.fuel_kw)
+    )
 
 
 def _refuse_stray_states(turbine: Turbine, table: Table) -> None:

@@ -10,6 +10,8 @@ import numpy as np
 from cogenplan.core import limits
 from cogenplan.core.arrays import Bools, Floats, Ints
 from cogenplan.core.errors import InputError, suggest
+from cogenplan.core.table import Table
+from cogenplan.core.units import HIGHER_OVER_LOWER
 
 OFF = "off"
 ANY = "any"
@@ -55,7 +57,7 @@ class Turbine:
     @cached_property
     def off(self) -> int:
         """The index of `off`; -1 for a unit without it."""
-        return self.states.index(OFF) if OFF in self.states else -1
+        return next((n for n, name in enumerate(self.states) if name.casefold() == OFF), -1)
 
     @cached_property
     def starts(self) -> Bools:
@@ -69,6 +71,15 @@ class Turbine:
     def running(self) -> Bools:
         """The moves that yield something."""
         return (self.power_kw > 0) | (self.heat_kw > 0)
+
+    @cached_property
+    def large_output(self) -> tuple[float, float]:
+        """Power and fuel near the top of the unit's range, whatever a freak move may claim."""
+        if not self.running.any():
+            return 0.0, 0.0
+        running = np.abs([self.power_kw[self.running], self.fuel_kw[self.running]])
+        power_kw, fuel_kw = np.quantile(running, 0.75, axis=1, method="lower").tolist()
+        return power_kw, fuel_kw
 
     def columns(self, moves: Ints) -> dict[str, np.ndarray]:
         """These moves as the columns of a schedule."""
@@ -84,6 +95,8 @@ class Turbine:
         """A state's index; None for `any`."""
         if name == ANY:
             return None
+        if name == OFF and self.off >= 0:
+            return self.off
         if name not in self.states:
             cure = suggest(name, (ANY, *self.states))
             raise InputError(f"state: the turbine has no state {name!r} to begin in. {cure}")
@@ -106,3 +119,13 @@ class Turbine:
 def refuse_large_turbine(states: int, moves: int, source: str) -> None:
     limits.refuse_above(limits.STATES, states, f"{source}, states", "Use a coarser grid.")
     limits.refuse_above(limits.MOVES, moves, f"{source}, moves", "Use a coarser grid.")
+
+
+def energy_warnings(table: Table, yield_kw: Floats, fuel_kw: Floats) -> tuple[str, ...]:
+    too_good = yield_kw > HIGHER_OVER_LOWER * fuel_kw
+    if not too_good.any():
+        return ()
+    return (
+        f"{table.place(int(too_good.argmax()))}: power and heat add up to more than the fuel "
+        "holds. Check that fuel_kw is in kW.",
+    )

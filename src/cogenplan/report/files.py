@@ -1,20 +1,34 @@
 """The text of the files that a result is saved as."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import groupby
 from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from cogenplan.backtest.result import Portfolio
 from cogenplan.core.arrays import Ints
 from cogenplan.core.clock import local, utc_offsets
 from cogenplan.dispatch.plan import Plan
 from cogenplan.dispatch.schedule import Schedule
 
 
-def plan_files(plan: Plan) -> dict[str, str]:
-    return {"schedule.csv": schedule_csv(plan.path), "summary.json": json_text(plan.summary())}
+def plan_files(plan: Plan) -> Iterator[tuple[str, str]]:
+    yield "schedule.csv", schedule_csv(plan.path)
+    yield "summary.json", json_text(plan.summary())
+
+
+def portfolio_files(portfolio: Portfolio) -> Iterator[tuple[str, str]]:
+    """A folder for each site. Days planned alone follow each other in one file."""
+    for site, entries in groupby(portfolio.backtests, key=lambda backtest: backtest.site):
+        backtests = sorted(entries, key=lambda backtest: backtest.actuals.period.first)
+        for name in backtests[0].strategies:
+            first, *rest = (schedule_csv(replace(one.strategies[name].path)) for one in backtests)
+            yield f"{site}/{name}.csv", first + "".join(text.partition("\n")[2] for text in rest)
+    yield "summary.json", json_text(portfolio.summary())
 
 
 def json_text(summary: Mapping[str, Any]) -> str:

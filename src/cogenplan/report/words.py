@@ -1,11 +1,11 @@
 """A plan in sentences."""
 
-from dataclasses import asdict
 from datetime import datetime, time, timedelta
 
 from cogenplan.core.clock import day_start, local
 from cogenplan.core.units import money
 from cogenplan.dispatch.idle import why_idle
+from cogenplan.dispatch.methods import describe
 from cogenplan.dispatch.plan import Plan
 
 
@@ -33,15 +33,6 @@ def clock_text(plan: Plan, instant: int) -> str:
     if local(plan.path.grid.end - 1, plan.path.zone).date() != plan.start.date():
         return f"{moment.day} {moment:%b} {text}"
     return "24:00" if moment.date() != plan.start.date() and moment.time() == time() else text
-
-
-def method_text(plan: Plan) -> str:
-    settings = ", ".join(
-        f"{name} {value:g}" if isinstance(value, float) else f"{name} {value}"
-        for name, value in asdict(plan.method).items()
-        if value is not None
-    )
-    return f"{plan.method.name} ({settings})" if settings else plan.method.name
 
 
 def when_to_run(plan: Plan) -> str:
@@ -83,6 +74,6 @@ def what_it_costs(plan: Plan) -> str:
 def how_exact(plan: Plan) -> str:
     gap = plan.objective - plan.lower_bound
     if gap <= 0:
-        return f"No schedule is better by the method {method_text(plan)}."
+        return f"No schedule is better by the method {describe(plan.method)}."
     within = money(max(gap, 0.01), plan.currency)
-    return f"No schedule is better by more than {within} by the method {method_text(plan)}."
+    return f"No schedule is better by more than {within} by the method {describe(plan.method)}."

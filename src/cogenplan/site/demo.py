@@ -24,7 +24,7 @@ def write_demo(folder: Path) -> Path:
                 f"{folder / name} is there already and is not the demo's own, so it was left "
                 "alone. Choose another folder with --out."
             )
-    write_whole(folder, texts)
+    write_whole(folder, texts.items())
     return folder / "site.toml"
 
 

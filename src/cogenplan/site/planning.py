@@ -12,9 +12,13 @@ from cogenplan.dispatch.problem import Problem, plan_grid
 from cogenplan.dispatch.solve import solve
 from cogenplan.dispatch.worth import Worth
 from cogenplan.forecast.forecast import Forecast
+from cogenplan.forecast.forecaster import Forecaster
+from cogenplan.forecast.learned import LearnedForecaster
 from cogenplan.forecast.window import WindowForecaster
 from cogenplan.site.site import Site
-from cogenplan.site.slips import likely_slips
+from cogenplan.site.slips import averaging_warnings, likely_slips
+
+FORECASTERS = ("learned", "window")
 
 
 def plan(
@@ -32,6 +36,10 @@ def plan(
     With neither, the day is the one after the history ends. `state` is the turbine's first state,
     or "any". What is not given comes from the site's [planning] table.
     """
+    if not isinstance(site, Site):
+        raise InputError(f"site is a {type(site).__name__}. Load it first, with cp.load_site.")
+    if not isinstance(forecast, Forecast | None):
+        raise InputError("forecast must come from cp.read_forecast or cp.Forecast.from_frame.")
     if method is None or isinstance(method, str):
         method = site.planning.method_named(method)
     elif not isinstance(method, Method):
@@ -62,6 +70,7 @@ def plan(
 
     problem = Problem.of(turbine, tariff, forecast, grid, first_state)
     warnings += forecast.warnings + likely_slips(site, problem.prices, problem.forecast)
+    warnings += averaging_warnings(tariff, grid, forecast.edges)
     solution, sweeps = solve(problem, method)
     kept = solution.schedule.until((end - grid.start) // grid.step_seconds)
     warnings += solution.warnings + _nothing_to_guard_against(method, forecast)
@@ -90,11 +99,14 @@ def horizon(site: Site, start: int, end: int, ahead: int) -> tuple[TimeGrid, tup
     )
 
 
-def forecaster_named(site: Site, name: str | None) -> WindowForecaster:
+def forecaster_named(site: Site, name: str | None) -> Forecaster:
     name = name or site.planning.forecaster
-    if name != "window":
-        raise InputError(f"forecaster: there is none called {name!r}. {suggest(name, ['window'])}")
-    return WindowForecaster(site.calendar, site.planning.window_days, site.planning.split_weekends)
+    if name not in FORECASTERS:
+        raise InputError(f"forecaster: there is none called {name!r}. {suggest(name, FORECASTERS)}")
+    window = WindowForecaster(
+        site.calendar, site.planning.window_days, site.planning.split_weekends
+    )
+    return window if name == "window" else LearnedForecaster(window)
 
 
 def _day_after_history(site: Site) -> date:

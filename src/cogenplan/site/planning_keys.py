@@ -16,7 +16,7 @@ _APPROXIMATIONS = {"thresholds", "additive", "multiplicative"}
 
 class PlanningKeys(Keys):
     method: Literal["nominal", "box", "mixed", "budget", "expected"] = "expected"
-    forecaster: Literal["window"] = "window"
+    forecaster: Literal["learned", "window"] = "learned"
     look_ahead: Seconds = 12 * HOUR
     window_days: int = Field(default=14, ge=1, le=366)
     split_weekends: bool = True

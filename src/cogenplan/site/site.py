@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -89,6 +89,12 @@ class Site:
         with self._within("temperature"):
             temperature = keys.temperature.temperature(loading) if keys.temperature else None
         return History(power, heat, temperature, tuple(loading.warnings))
+
+    def renamed(self, name: str) -> "Site":
+        """With whatever has been read so far."""
+        twin = replace(self, name=name)
+        vars(twin).update(vars(self), name=name)
+        return twin
 
     @contextmanager
     def _within(self, table: str) -> Iterator[None]:

@@ -2,9 +2,13 @@
 
 import numpy as np
 
+from cogenplan.core.arrays import Ints
+from cogenplan.core.durations import duration_text
+from cogenplan.core.timegrid import TimeGrid
 from cogenplan.forecast.forecast import Forecast
 from cogenplan.site.site import Site
 from cogenplan.tariff.prices import Prices
+from cogenplan.tariff.tariff import Tariff
 
 
 def likely_slips(site: Site, prices: Prices, forecast: Forecast) -> tuple[str, ...]:
@@ -34,9 +38,26 @@ def likely_slips(site: Site, prices: Prices, forecast: Forecast) -> tuple[str, .
                 f"{name} demand peaks at {peak:,.4g} kW beside a turbine of {most:,.0f} kW. "
                 f"Is it in {'W or Wh' if peak > most else 'MW or MWh'}? Check its unit and scale."
             )
+    if forecast.heat.mean.min() < 0:
+        found.append("Heat demand is negative at times, and counts as none. Check its sign.")
     if not site.keys.boiler.model_fields_set and forecast.heat.mean.any():
         found.append(
             f"The boiler's efficiency is assumed to be {site.keys.boiler.efficiency}. "
             "Set boiler.efficiency."
         )
     return tuple(found)
+
+
+def averaging_warnings(tariff: Tariff, grid: TimeGrid, demand_edges: Ints) -> tuple[str, ...]:
+    """A long step hides what demand and prices do within it."""
+    if grid.step_seconds <= 60:
+        return ()
+    changes = np.concatenate((demand_edges, tariff.changes(grid.start, grid.end)))
+    inside = changes[(changes > grid.start) & (changes < grid.end)]
+    if not ((inside - grid.start) % grid.step_seconds).any():
+        return ()
+    return (
+        f"Demand or prices change within the turbine's step of {duration_text(grid.step_seconds)} "
+        "and count with their mean, which hides brief imports and exports. Give the turbine "
+        "shorter holding moves to see them.",
+    )

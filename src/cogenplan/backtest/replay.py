@@ -1,0 +1,46 @@
+"""Run a controller through history, showing it nothing before its time."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cogenplan.control.controller import Controller, Reading, Situation
+from cogenplan.core.arrays import Floats, Ints
+from cogenplan.core.series import Series
+from cogenplan.core.timegrid import TimeGrid
+from cogenplan.forecast.history import History
+from cogenplan.plant.turbine import Turbine
+
+
+def replay(
+    controller: Controller,
+    turbine: Turbine,
+    history: History,
+    grid: TimeGrid,
+    state: int | None,
+    reached: Callable[[int], None],
+) -> Ints:
+    """The moves that it makes. `reached` is told the steps done so far."""
+    changes, readings = _readings(history, grid)
+    step, parts = 0, []
+    while step < grid.steps:
+        run = int(np.searchsorted(changes, step, side="right")) - 1
+        silent = np.isnan(readings[run]).any()
+        reading = None if silent else Reading(*readings[run].tolist())
+        moves = controller.next_moves(Situation(grid.instant(step), state, history, reading))
+        news_at = int(changes[run + 1]) if controller.uses_readings else grid.steps
+        ends = step + np.cumsum(turbine.steps[moves[: news_at - step]])
+        count = min(int(np.searchsorted(ends, news_at)) + 1, len(ends))
+        parts.append(moves[:count].astype(np.int32))
+        step, state = int(ends[count - 1]), int(turbine.target[moves[count - 1]])
+        reached(min(step, grid.steps))
+    return np.concatenate(parts, dtype=np.int64)
+
+
+def _readings(history: History, grid: TimeGrid) -> tuple[Ints, Floats]:
+    """The steps at which the demand of the step before changes, and that demand. Gaps stay NaN."""
+    before = TimeGrid(grid.instant(-1), grid.step_seconds, grid.steps)
+    demands = (history.power, history.heat or Series.constant(0.0, before.start, before.end))
+    changes = before.run_bounds(series.edges for series in demands)
+    edges = before.start + changes * before.step_seconds
+    return changes, np.column_stack([series.means(edges) for series in demands])

@@ -1,0 +1,87 @@
+"""The results of a backtest."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+from cogenplan.backtest.accuracy import Accuracy
+from cogenplan.backtest.outcome import Outcome
+from cogenplan.backtest.period import Actuals
+from cogenplan.backtest.strategies import PERFECT
+from cogenplan.core.arrays import Floats
+from cogenplan.core.clock import local
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    site: str
+    strategies: dict[str, Outcome]
+    forecasts: dict[str, dict[str, Accuracy]]
+    warnings: tuple[str, ...]
+    daily_grid_only_cost: Floats = field(repr=False)
+    actuals: Actuals = field(repr=False)
+
+    @property
+    def start(self) -> datetime:
+        return local(self.actuals.grid.start, self.actuals.site.zone)
+
+    @property
+    def end(self) -> datetime:
+        return local(self.actuals.grid.end, self.actuals.site.zone)
+
+    @property
+    def currency(self) -> str:
+        return self.actuals.site.currency
+
+    @property
+    def grid_only_cost(self) -> float:
+        """With no turbine at all."""
+        return float(self.daily_grid_only_cost.sum())
+
+    @property
+    def best(self) -> str:
+        """The cheapest strategy that needs no foresight. A tie goes to the one with fewer moves."""
+        usable = {name: one for name, one in self.strategies.items() if name != PERFECT}
+        return min(usable, key=lambda name: (round(usable[name].cost, 2), usable[name].changes))
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each strategy."""
+        import pandas as pd
+
+        rows = {name: one.summary() for name, one in self.strategies.items()}
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "site": self.site,
+            "start": self.start.isoformat(),
+            "end": self.end.isoformat(),
+            "currency": self.currency,
+            "grid_only_cost": self.grid_only_cost,
+            "best": self.best,
+            "strategies": {name: one.summary() for name, one in self.strategies.items()},
+            "forecasts": {
+                name: {channel: asdict(one) for channel, one in channels.items()}
+                for name, channels in self.forecasts.items()
+            },
+            "warnings": list(self.warnings),
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Portfolio:
+    """A backtest for each site and period, and the message of each site that failed."""
+
+    backtests: list[Backtest]
+    errors: dict[str, str]
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "sites": [one.summary() for one in self.backtests],
+            "errors": [{"site": site, "error": error} for site, error in self.errors.items()],
+        }

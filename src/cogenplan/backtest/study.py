@@ -1,0 +1,143 @@
+"""One site over one period: checked, cut into pieces of work, and put together again."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from cogenplan.backtest.accuracy import forecast_accuracy
+from cogenplan.backtest.outcome import Outcome, daily_cost_without_turbine, outcome_of
+from cogenplan.backtest.period import Actuals, Period
+from cogenplan.backtest.result import Backtest
+from cogenplan.backtest.strategies import (
+    PERFECT,
+    REFERENCE,
+    RULES,
+    Run,
+    Strategy,
+    run_strategy,
+    strategies_for,
+)
+from cogenplan.backtest.workers import Task
+from cogenplan.core.durations import DAY, duration_text
+from cogenplan.core.errors import InputError
+from cogenplan.core.series import all_edges
+from cogenplan.dispatch.methods import Budget, Method, Mixed
+from cogenplan.site.planning import forecaster_named
+from cogenplan.site.site import Site
+from cogenplan.site.slips import averaging_warnings, likely_slips
+
+_CENT = 0.01
+_FLATTERING_READINGS = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    actuals: Actuals
+    strategies: list[Strategy]
+    forecaster: str | None
+
+    @classmethod
+    def of(
+        cls,
+        site: Site,
+        period: Period,
+        strategies: Iterable[str | Method] | None,
+        forecaster: str | None,
+    ) -> "Study":
+        """Reads all of the site's files, and refuses what cannot work before any long work."""
+        study = cls(Actuals(site, period), strategies_for(site, strategies), forecaster)
+        forecaster_named(site, forecaster)
+        start = study.actuals.problem.grid.start
+        try:
+            forecaster_named(site, "window").forecast(site.history, start, start + DAY)
+        except InputError as error:
+            raise InputError(f"{site.source}: {error}") from None
+        return study
+
+    def tasks(self) -> list[Task]:
+        """One for each strategy, and a last for the forecasts' accuracy."""
+        site, period = self.actuals.site, self.actuals.period
+        days = len(period)
+        return [
+            *(
+                Task(partial(_run, site, period, one, self.forecaster), days * _effort(one))
+                for one in self.strategies
+            ),
+            Task(partial(_accuracy, site, period), days * 0.5),
+        ]
+
+    def assemble(self, results: Sequence[Any]) -> Backtest:
+        *runs, accuracy = results
+        actuals = self.actuals
+        outcomes = {
+            strategy.name: outcome_of(actuals, run.moves)
+            for strategy, run in zip(self.strategies, runs, strict=True)
+        }
+        reference = outcomes[REFERENCE].cost
+        if (excess := reference - outcomes[PERFECT].cost) > _CENT:
+            outcomes = {
+                name: replace(one, excess_removed=(reference - one.cost) / excess)
+                for name, one in outcomes.items()
+            }
+        warnings = [*self._input_warnings(), *(w for run in runs for w in run.warnings)]
+        warnings += self._result_warnings(outcomes)
+        without = daily_cost_without_turbine(actuals)
+        unique = tuple(dict.fromkeys(warnings))
+        return Backtest(actuals.site.name, outcomes, accuracy, unique, without, actuals)
+
+    def _input_warnings(self) -> list[str]:
+        site, problem = self.actuals.site, self.actuals.problem
+        found = [*site.turbine.warnings, *site.tariff.warnings, *site.history.warnings]
+        found += likely_slips(site, problem.prices, problem.forecast)
+        readings = all_edges(site.history.demands().values())
+        found += averaging_warnings(site.tariff, problem.grid, readings)
+        found += site.history.flaws(problem.grid.start, problem.grid.end, site.zone)
+        if left_out := int((~problem.counts(problem.run_of_step)).sum()):
+            found.append(
+                f"The costs leave out {duration_text(left_out * problem.grid.step_seconds)} "
+                "without readings, all but the starts, stops and moves made in that time."
+            )
+        return found
+
+    def _result_warnings(self, outcomes: dict[str, Outcome]) -> list[str]:
+        found, step = [], self.actuals.site.history.power.step_seconds
+        reacting = [name for name in ("live", *RULES[1:]) if name in outcomes]
+        if reacting and step >= _FLATTERING_READINGS and step > self.actuals.grid.step_seconds:
+            found.append(
+                f"The readings are {duration_text(step)} apart, and the backtest holds each for "
+                f"that long. That flatters {', '.join(reacting)}: real demand moves in between."
+            )
+        exports = [
+            f"{name} {one.forbidden_export_kwh:,.1f} kWh"
+            for name, one in outcomes.items()
+            if one.forbidden_export_kwh >= 0.05
+        ]
+        if exports:
+            found.append(
+                f"Export is forbidden, yet some would have happened: {', '.join(exports)}. "
+                "It is priced at zero."
+            )
+        return found
+
+
+def _run(
+    site: Site,
+    period: Period,
+    strategy: Strategy,
+    forecaster: str | None,
+    done: Callable[[float], None],
+) -> Run:
+    actuals = Actuals(site, period)
+    return run_strategy(actuals, strategy, forecaster, lambda step: done(step / actuals.grid.steps))
+
+
+def _accuracy(site: Site, period: Period, done: Callable[[float], None]) -> object:
+    return forecast_accuracy(Actuals(site, period))
+
+
+def _effort(strategy: Strategy) -> float:
+    """Roughly, for a day, beside a nominal plan: to order the work and to pace the progress bar."""
+    if isinstance(strategy.method, Budget | Mixed):
+        return 25.0 if isinstance(strategy.method, Budget) else 2.0
+    return {"live": 20.0, "rolling": 16.0, **dict.fromkeys(RULES, 0.1)}.get(strategy.name, 1.0)

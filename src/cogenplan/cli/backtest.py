@@ -1,0 +1,66 @@
+"""`cogenplan backtest`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import cogenplan as cp
+from cogenplan.cli import flags
+
+
+def backtest(
+    site_files: Annotated[list[Path], Argument(metavar="SITE...", help="One site file or more.")],
+    first: Annotated[str | None, flags.FROM] = None,
+    last: Annotated[str | None, flags.TO] = None,
+    day: Annotated[
+        list[str] | None,
+        Option(metavar="DATE", help="Instead, this day alone, as in the paper. Repeatable."),
+    ] = None,
+    strategy: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help="Repeatable. By default grid-only, power-led, heat-led, expected, rolling and "
+            "live; also nominal, box, mixed and budget. perfect and reference always run.",
+        ),
+    ] = None,
+    forecaster: flags.Forecaster = None,
+    jobs: flags.Jobs = 1,
+    scheduler: flags.Scheduler = None,
+    out: flags.Out = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Replay history: what would each strategy have saved?"""
+    from cogenplan.cli.backtest_text import show_portfolio
+    from cogenplan.cli.terminal import progress_bar, say
+    from cogenplan.core.files import refuse_unwritable, write_whole
+    from cogenplan.report.files import json_text, portfolio_files
+
+    if out is not None:
+        refuse_unwritable(out)
+    with progress_bar("Backtesting") as progress:
+        portfolio = cp.backtest_portfolio(
+            site_files,
+            first,
+            last,
+            strategy or None,
+            days=day or (),
+            forecaster=forecaster,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    if portfolio.backtests:
+        if out is not None:
+            write_whole(out, portfolio_files(portfolio))
+        if as_json:
+            print(json_text(portfolio.summary()), end="")
+        else:
+            show_portfolio(portfolio)
+            if out is not None:
+                say(f"The schedules are in {out}.")
+    if portfolio.errors:
+        named = len(site_files) > 1
+        lines = (f"{site} was left out: " * named + text for site, text in portfolio.errors.items())
+        raise cp.InputError("\n".join(lines))

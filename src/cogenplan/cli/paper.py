@@ -1,0 +1,61 @@
+"""`cogenplan paper`."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from cogenplan.cli import flags
+
+
+def paper(
+    load_file: Annotated[Path, Argument(metavar="FILE", help="A DOE residential load profile.")],
+    timezone: Annotated[str, Option(metavar="ZONE", help="The building's.")] = "America/New_York",
+    jobs: flags.Jobs = 1,
+    as_json: flags.Json = False,
+) -> None:
+    """Repeat the paper's case study: its four days, and then the whole year."""
+    from cogenplan.backtest.paper import PUBLISHED, STRATEGIES, paper_study
+    from cogenplan.backtest.workers import Workers
+    from cogenplan.cli.terminal import progress_bar, say, show_table
+    from cogenplan.core.units import money
+    from cogenplan.report.backtest_words import share_text
+    from cogenplan.report.files import json_text
+
+    with progress_bar("Planning 352 days") as progress:
+        study = paper_study(load_file, timezone, Workers(jobs, progress=progress))
+    if as_json:
+        print(json_text(study.summary()), end="")
+        return
+
+    def cell(day: date, strategy: str) -> str:
+        published = PUBLISHED[day].get(strategy)
+        ours = money(study.days[day].strategies[strategy].cost)
+        return ours if published is None else f"{ours} ({money(published)})"
+
+    say("The paper's four days in USD, with its published figures in brackets", "bold")
+    headers = ["Strategy", *(f"{day.day} {day:%B}" for day in PUBLISHED)]
+    show_table(headers, ([s, *(cell(day, s) for day in PUBLISHED)] for s in STRATEGIES), 1)
+    say("Its turbine map is unpublished and its load file may be another, so the dollars differ.")
+    say()
+    say(f"All {len(study.days)} days from 15 January, each planned alone", "bold")
+    year = {strategy: study.year(strategy) for strategy in STRATEGIES}
+    rows = (
+        [
+            s,
+            money(y["cost"]),
+            share_text(y["excess_removed"]),
+            f"{y['days_better']}",
+            f"{y['days_worse']}",
+        ]
+        for s, y in year.items()
+    )
+    show_table(["Strategy", "Cost USD", "Excess removed", "Days better", "Days worse"], rows, 1)
+    say()
+    for strategy in ("box", "mixed"):
+        gain = year["reference"]["cost"] - year[strategy]["cost"]
+        verdict = "made no difference"
+        if abs(gain) >= 0.01:
+            verdict = f"{'saved' if gain > 0 else 'lost'} {money(abs(gain), 'USD')}"
+        say(f"Over the year {strategy} {verdict} against the paper's nominal plan (reference).")

@@ -1,0 +1,1 @@
+"""Controllers: readings in, the next moves out. They know no clock, replayed or real."""

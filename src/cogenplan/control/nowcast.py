@@ -1,0 +1,84 @@
+"""Demand now and in the next minutes, from the latest readings."""
+
+from collections import deque
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cogenplan.control.controller import Reading
+from cogenplan.core.arrays import Floats
+from cogenplan.core.durations import HOUR
+from cogenplan.forecast.forecast import Demand, Forecast
+
+_MEMORY_SECONDS = 900
+_SMOOTHING_SECONDS = 180.0
+_FEWEST_NOISY_SAMPLES = 5
+_NOISY_HOLD_SECONDS = 600
+_FADE_SECONDS = 2.0 * HOUR
+_NOISE_QUANTILES = np.array([-1.47, -0.79, -0.37, 0.0, 0.37, 0.79, 1.47])
+
+
+@dataclass(frozen=True, eq=False)
+class Nowcast:
+    """Power and heat. There is no noise where the meter reports five minutes apart or more."""
+
+    level: Floats
+    noise: Floats
+    read_at: int
+
+    def differs_from(self, other: "Nowcast") -> bool:
+        """By more than noise would explain."""
+        return bool((np.abs(self.level - other.level) > 0.5 * self.noise).any())
+
+    def correct(self, forecast: Forecast, now: int) -> Forecast:
+        """The level holds for a while, and then fades into the forecast."""
+        row = min(
+            max(int(np.searchsorted(forecast.edges, self.read_at)), 1), len(forecast.edges) - 1
+        )
+        held_until = now + _NOISY_HOLD_SECONDS if self.noise.any() else int(forecast.edges[row])
+        if not self.noise.any() and not forecast.start < self.read_at <= now < held_until:
+            return forecast  # the reading belongs to an interval that is over
+        split = forecast.over(np.union1d(forecast.edges, [min(held_until, forecast.end)]))
+        held = split.edges[1:] <= held_until
+        fading = np.exp((now - np.maximum(split.edges[1:], now)) / _FADE_SECONDS)
+
+        def corrected(own: Demand, whole: Demand, channel: int) -> Demand:
+            assert own.scenarios is not None  # every forecaster makes them
+            level, count = self.level[channel], own.scenarios.shape[1]
+            scenarios = np.full((len(held), max(count, len(_NOISE_QUANTILES))), np.nan)
+            scenarios[:, :count] = own.scenarios + ((level - whole.mean[row - 1]) * fading)[:, None]
+            scenarios[held] = np.nan
+            scenarios[held, : len(_NOISE_QUANTILES)] = (
+                level + self.noise[channel] * _NOISE_QUANTILES
+            )
+            return Demand.from_scenarios(scenarios)
+
+        power, heat = (
+            corrected(split.power, forecast.power, 0),
+            corrected(split.heat, forecast.heat, 1),
+        )
+        return replace(split, power=power, heat=heat)
+
+
+class Meter:
+    """The recent readings. One that merely repeats the last is nothing new."""
+
+    def __init__(self) -> None:
+        self._samples: deque[tuple[int, Reading]] = deque()
+
+    def nowcast(self, now: int, reading: Reading) -> Nowcast:
+        samples = self._samples
+        if not samples or samples[-1][1] != reading:
+            samples.append((now, reading))
+        while len(samples) > 1 and samples[0][0] < now - _MEMORY_SECONDS:
+            samples.popleft()
+        if len(samples) < _FEWEST_NOISY_SAMPLES:
+            return Nowcast(np.array(reading), np.zeros(2), now)
+        times, values = np.array([t for t, _ in samples]), np.array([r for _, r in samples])
+        weights = np.exp((times - times[-1]) / _SMOOTHING_SECONDS)
+        level = weights @ values / weights.sum()
+        # Second differences leave a steady ramp out of the noise.
+        noise = np.sqrt(
+            np.mean(np.diff(values, 2, axis=0) ** 2, axis=0) / 6 + (values[-1] - level) ** 2 / 4
+        )
+        return Nowcast(level, noise, now)

@@ -1,0 +1,65 @@
+"""A forecast that learns from its own past. It is fitted afresh each time, so it keeps no state."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cogenplan.core.arrays import Floats
+from cogenplan.core.clock import instants_at, wall_times
+from cogenplan.core.durations import DAY, HOUR
+from cogenplan.core.series import Series, merged
+from cogenplan.forecast.forecast import Demand, Forecast
+from cogenplan.forecast.history import History, known_between
+from cogenplan.forecast.regression import FEWEST_DAYS, Regression
+from cogenplan.forecast.window import WindowForecaster, interval_edges, reading_step
+
+_MEMORY_DAYS = 120
+_FINEST_SLOT = HOUR // 4
+
+
+@dataclass(frozen=True)
+class LearnedForecaster:
+    fallback: WindowForecaster
+
+    @property
+    def memory_seconds(self) -> int:
+        return _MEMORY_DAYS * DAY
+
+    def forecast(self, history: History, now: int, end: int) -> Forecast:
+        since, calendar = now - self.memory_seconds, self.fallback.calendar
+        known = {name: known_between(s, since, now) for name, s in history.demands().items()}
+        slot = max(reading_step(list(known.values())), _FINEST_SLOT)
+        anchor = known["power"].end if slot == known["power"].step_seconds else 0
+        edges = interval_edges(now, end, slot, anchor)
+
+        # Slots are counted along the local clock, so that days line up across a clock change.
+        wall = wall_times(edges[:-1] - (edges[:-1] - anchor) % slot, calendar.zone)
+        days = np.arange(wall[0] // DAY - _MEMORY_DAYS, wall.max() // DAY + 1)
+        slot_walls = np.arange(days[0] * DAY + wall[0] % slot, (days[-1] + 1) * DAY, slot)
+        wanted = (np.maximum(wall, wall[0]) - slot_walls[0]) // slot
+        starts = np.minimum(*instants_at(slot_walls, calendar.zone))
+        cuts = merged(starts, starts + slot)
+
+        def by_slot(series: Series) -> Floats:
+            means = Series(cuts, series.means(cuts)).at(starts)
+            means[wanted[0] :] = np.nan
+            return means.reshape(len(days), -1)
+
+        readings = {name: by_slot(series) for name, series in known.items()}
+        if history.temperature is not None:
+            readings["temperature"] = by_slot(known_between(history.temperature, since, now))
+        regression = Regression(readings, calendar.is_working(days))
+
+        demands = {"heat": Demand.certain(np.zeros(len(wanted)))}
+        for name, series in known.items():
+            # Errors are against single readings: cost sees their noise, not the mean.
+            scenarios = regression.scenarios(name, wanted, series.at(starts + slot // 2))
+            if scenarios is None:
+                forecast = self.fallback.forecast(history, now, end)
+                why = (
+                    f"The learned forecast needs {FEWEST_DAYS} days of recent {name} readings, so "
+                    "the window forecast stands in."
+                )
+                return replace(forecast, warnings=(why, *forecast.warnings))
+            demands[name] = Demand.from_scenarios(scenarios)
+        return Forecast(edges, demands["power"], demands["heat"])

@@ -1,0 +1,116 @@
+"""Scenarios from a regression for each lead time, and from its own past errors.
+
+The examples are the forecasts that could have been made at about the same time on earlier days.
+Arrays are [lead, example], and example 0 is the forecast being made.
+"""
+
+import numpy as np
+
+from cogenplan.core.arrays import Bools, Floats, Ints
+from cogenplan.forecast.profiles import BASE, LAST_DAY, SPREAD, profiles
+from cogenplan.forecast.ridge import ridge_predictions
+
+FEWEST_DAYS = 14
+_STALEST_DAYS = 3
+_FEWEST_EXAMPLES = 9
+
+# Chosen by backtests of six buildings in February, late May, October and November.
+_HALF_LIFE_DAYS = 45.0
+_SCENARIOS = 105
+_MEAN_RIDGE, _SPREAD_RIDGE = 90.0, 10.0
+_WIDENING = 1.05
+
+
+class Regression:
+    def __init__(self, readings: dict[str, Floats], working: Bools) -> None:
+        """`readings` have a row for each day and a column for each slot, NaN where unknown."""
+        self._readings, self._working = readings, working
+        self._per_day = readings["power"].shape[1]
+        self._profiles = {name: profiles(one, working, 1) for name, one in readings.items()}
+
+    def scenarios(self, name: str, wanted: Ints, samples: Floats) -> Floats | None:
+        """A row for each wanted slot; None with too few readings. Errors are against `samples`."""
+        per_day, values = self._per_day, self._readings[name].ravel()
+        seen = np.flatnonzero(~np.isnan(values))
+        if (
+            len(seen) < (FEWEST_DAYS - 0.5) * per_day
+            or wanted[0] - seen[-1] > _STALEST_DAYS * per_day
+        ):
+            return None
+        issues = self._issues(values, seen)
+        leads = np.arange(wanted[0], wanted.max() + 1) - issues[0]
+        targets = leads[:, None] + issues
+        past = self._profiles_at(name, leads, targets)
+        base, surprise = past[BASE], values[targets] - past[BASE]
+        usable = ~np.isnan(surprise)
+        if np.isnan(base[:, 0]).any() or usable.sum(axis=1).min() < _FEWEST_EXAMPLES:
+            return None
+        surprise[~usable] = 0.0
+        recency = usable * 0.5 ** ((issues[0] - issues) / per_day / _HALF_LIFE_DAYS)
+        typical = float(np.nanmean(np.abs(values))) or 1.0
+        working = self._working[targets // per_day].astype(float)
+
+        def average(terms: Floats) -> Floats:
+            return np.asarray(np.nansum(recency * terms, axis=1) / recency.sum(axis=1))[:, None]
+
+        # Restless times count for less, or they would decide the fit for the calm ones.
+        restless = np.nan_to_num(past[SPREAD]) / (np.sqrt(average(surprise**2)) + 1e-9 * typical)
+        columns = [*self._signs(name, issues, past, 0.1 * typical), np.ones(1), working - 5 / 7]
+        # The last readings say much about the next hours, and need less holding back.
+        strength = _MEAN_RIDGE * np.minimum((leads[:, None] + 1) / (per_day / 2), 1)
+        mean = base + ridge_predictions(columns, surprise, recency / (1 + restless) ** 2, strength)
+        errors = np.where(usable, samples[targets] - mean, np.nan)
+
+        misses = np.nan_to_num(np.abs(errors))
+        unrest = self._recent(np.abs(values - self._profiles[name][BASE]), issues)
+        columns = [c - average(c) for c in (mean, past[SPREAD], unrest[1], unrest[-1], working)]
+        usual = average(misses)
+        scale = usual + ridge_predictions(columns, misses - usual, recency, _SPREAD_RIDGE)
+        scale = np.maximum(scale, 0.2 * usual + 1e-12 * typical)
+
+        within_an_hour = (issues - issues[0] + per_day // 24) % per_day <= per_day // 12
+        kept = np.flatnonzero(usable.any(axis=0) & within_an_hour)[:_SCENARIOS]
+        scenarios: Floats = (
+            mean[:, :1] + _WIDENING * errors[:, kept] * scale[:, :1] / scale[:, kept]
+        )
+        if np.isnan(scenarios).all(axis=1).any():
+            return None
+        np.maximum(scenarios, min(np.nanmin(values), 0.0), out=scenarios)
+        return scenarios.take(wanted - wanted[0], axis=0)
+
+    def _issues(self, values: Floats, seen: Ints) -> Ints:
+        """The first unknown slot; then that of each earlier day, and two hours either side of it."""
+        now, per_day = int(seen[-1]) + 1, self._per_day
+        days_back = np.arange(per_day, now, per_day)[:, None]
+        earlier = (now - days_back + np.arange(-2, 3) * per_day // 24).ravel()
+        earlier = earlier[earlier > seen[0] + 2 * per_day]
+        return np.append(now, earlier[~np.isnan(values[earlier - 1])])
+
+    def _profiles_at(self, name: str, leads: Ints, targets: Ints) -> Floats:
+        """Each from the days that were known when the forecast was made."""
+        days_ago, own = leads // self._per_day + 1, self._profiles[name]
+        found = np.empty((len(own), *targets.shape))
+        for ago in range(days_ago[0], days_ago[-1] + 1):
+            known = own if ago == 1 else profiles(self._readings[name], self._working, ago)
+            found[:, days_ago == ago] = known[:, targets[days_ago == ago]]
+        return found
+
+    def _signs(self, name: str, issues: Ints, past: Floats, small: float) -> list[Floats]:
+        """What may tell how demand will differ from its base profile."""
+        values, usual, base = self._readings[name].ravel(), self._profiles[name][BASE], past[BASE]
+        lately, level = self._recent(values - usual, issues), self._recent(usual, issues)
+        signs = [*(past[BASE + 1 : SPREAD] - base), *lately, values[issues - 1] - base]
+        signs += [lately[w] * (base + small) / (np.abs(level[w]) + small) for w in (0, 3, 4)]
+        signs += [*(self._profiles[name][BASE + 1 : SPREAD, issues - 1] - usual[issues - 1])]
+        for other, readings in self._readings.items():
+            if other != name:
+                theirs = self._profiles[other]
+                signs += [*self._recent(readings.ravel() - theirs[BASE], issues)[::2]]
+                signs.append(self._recent(readings.ravel() - theirs[LAST_DAY], issues)[2])
+        return signs
+
+    def _recent(self, values: Floats, issues: Ints) -> Floats:
+        """The means over the last slot, two slots, 3 hours, 8 hours and day before each issue."""
+        windows = np.array([1, 2, self._per_day // 8, self._per_day // 3, self._per_day])[:, None]
+        sums = np.concatenate(([0.0], np.cumsum(np.nan_to_num(values))))
+        return np.asarray((sums[issues] - sums[issues - windows]) / windows)

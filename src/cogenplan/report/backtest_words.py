@@ -1,0 +1,41 @@
+"""A backtest in sentences."""
+
+from cogenplan.backtest.result import Backtest
+from cogenplan.core.units import money
+
+_MEANINGS = {
+    "reference": "nominal, on the window forecast",
+    "power-led": "always on, following power demand",
+    "heat-led": "always on, following heat demand",
+    "rolling": "planning again every hour",
+    "live": "steering by the meter as demand comes",
+}
+
+
+def days_text(backtest: Backtest) -> str:
+    period = backtest.actuals.period
+    if len(period) == 1:
+        return f"{period.first}{' alone, from any state' if period.alone else ''}"
+    return f"{period.first} to {period.last} ({len(period):,} days)"
+
+
+def share_text(share: float | None) -> str:
+    return "–" if share is None else f"{round(share, 2) + 0.0:,.0%}"
+
+
+def recommendation(backtest: Backtest) -> str:
+    best, currency = backtest.best, backtest.currency
+    cost, reference = backtest.strategies[best].cost, backtest.strategies["reference"].cost
+    saving = backtest.grid_only_cost - cost
+    if saving < 0.005:
+        return (
+            "Leave the turbine off: no strategy tried would have beaten the grid and boiler alone."
+        )
+    share = f" ({saving / backtest.grid_only_cost:.0%})" if backtest.grid_only_cost > 0 else ""
+    sentence = (
+        f"Use {best} ({_MEANINGS.get(best, 'one plan a day')}): it would have saved "
+        f"{money(saving, currency)}{share} against the grid and boiler alone"
+    )
+    if reference - cost < 0.005:
+        return f"{sentence}."
+    return f"{sentence}, and {money(reference - cost, currency)} against reference."

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from cogenplan.core.errors import Infeasible, InputError
 
 Progress = Callable[[float], None]  # is told the share of the work that is done
@@ -88,7 +90,9 @@ def failure_text(error: BaseException) -> str:
 
 def _attempt(task: Task, done: Progress = lambda share: None) -> Any:
     try:
-        return task.work(done)
+        # The matrices are small: more threads only fight the other workers for the cores.
+        with threadpool_limits(1):
+            return task.work(done)
     except (InputError, Infeasible) as error:
         return error
 

@@ -19,9 +19,9 @@ def paper(
     from cogenplan.backtest.paper import PUBLISHED, STRATEGIES, paper_study
     from cogenplan.backtest.workers import Workers
     from cogenplan.cli.terminal import progress_bar, say, show_table
+    from cogenplan.core.files import json_text
     from cogenplan.core.units import money
     from cogenplan.report.backtest_words import share_text
-    from cogenplan.report.files import json_text
 
     with progress_bar("Planning 352 days") as progress:
         study = paper_study(load_file, timezone, Workers(jobs, progress=progress))
@@ -53,6 +53,11 @@ def paper(
     )
     show_table(["Strategy", "Cost USD", "Excess removed", "Days better", "Days worse"], rows, 1)
     say()
+    if year["reference"]["excess_removed"] is None:
+        say(
+            "The nominal plan was already perfect. Under net metering only heat demand can sway a "
+            "plan, and at these prices it never did."
+        )
     for strategy in ("box", "mixed"):
         gain = year["reference"]["cost"] - year[strategy]["cost"]
         verdict = "made no difference"

@@ -9,10 +9,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from cogenplan.core.clock import time_text
-from cogenplan.core.durations import DAY, HOUR, duration_text
+from cogenplan.core.durations import HOUR, duration_text
 from cogenplan.core.errors import InputError
 from cogenplan.core.series import Series, spans_where
-from cogenplan.core.stamps import series_from_stamps
+from cogenplan.core.stamps import COARSEST_READING, series_from_stamps, too_coarse
 from cogenplan.core.table import TIME, Table
 
 if TYPE_CHECKING:
@@ -36,11 +36,8 @@ class History:
         for name, series in self.demands().items():
             if np.isnan(series.values).all():
                 raise InputError(f"The {name} history has no readings. Check its file and column.")
-            if series.step_seconds > DAY + HOUR:
-                raise InputError(
-                    f"The {name} readings are {duration_text(series.step_seconds)} apart, too "
-                    "coarse to plan from. Ask the utility for hourly or finer readings."
-                )
+            if series.step_seconds > COARSEST_READING:
+                raise InputError(too_coarse(name, series))
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> History:

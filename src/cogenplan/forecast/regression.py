@@ -76,10 +76,10 @@ class Regression:
         if np.isnan(scenarios).all(axis=1).any():
             return None
         np.maximum(scenarios, min(np.nanmin(values), 0.0), out=scenarios)
-        return scenarios.take(wanted - wanted[0], axis=0)
+        return np.asarray(scenarios[wanted - wanted[0]])
 
     def _issues(self, values: Floats, seen: Ints) -> Ints:
-        """The first unknown slot; then that of each earlier day, and two hours either side of it."""
+        """The first unknown slot; then that of each earlier day, and two hours either way."""
         now, per_day = int(seen[-1]) + 1, self._per_day
         days_back = np.arange(per_day, now, per_day)[:, None]
         earlier = (now - days_back + np.arange(-2, 3) * per_day // 24).ravel()

@@ -80,7 +80,10 @@ def test_of_several_files_the_later_wins(tmp_path):
         ("time,load\n2024-01-01 00:00,1\n2024-01-01 01:00,1", "kW or kWh"),
         ("time,a_kw,b_kw\n2024-01-01 00:00,1,2\n2024-01-01 01:00,1,2", "Choose one with `column`"),
         ("time,kW\n2024-01-01 00:00,1\n2024-01-01 01:00,1x\n2024-01-01 02:00,1", "line 3: "),
-        ("time,kW\n2024-01-01 00:00,1\nsoon,1\n2024-01-01 02:00,1", "line 3: 'soon' is not a time"),
+        (
+            "time,kW\n2024-01-01 00:00,1\nsoon,1\n2024-01-01 02:00,1",
+            "line 3: 'soon,1' has no valid time",
+        ),
         (
             "time,kW\n2024-01-01 00:00,1\n2024-01-01 01:00,1\n2024-01-01 01:00,2",
             "line 4: this time",

@@ -26,7 +26,7 @@ def periods(**period):
         ({"gas": {"price": 0.04, "per": "kWh"}}, "'kWh_lhv', 'kWh_hhv'"),
         ({"gas": {"price": True, "per": "kg"}}, "gas.price: True does not fit"),
         ({"gas": {"price": float("nan"), "per": "kg"}}, "finite"),
-        ({"electricity": {"buy": "0.1"}}, "electricity.buy: '0.1' is not a price"),
+        ({"electricity": {"buy": "low"}}, "electricity.buy: 'low' is not a price"),
         ({"electricity": {"buy": 0.1, "sell": "no"}}, "'buy' or 'forbidden'"),
         ({"electricity": {"sell": 0.1}}, "electricity.buy: this key is missing"),
         (periods(to="25:00"), r"electricity\.periods\[1\]\.to: '25:00' is not a time of day"),

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from cogenplan.cli import backtest, demo, paper, plan, tune
+from cogenplan.cli import backtest, demo, init, inspect, paper, plan, tune
 from cogenplan.cli.printable import printable
 from cogenplan.core.errors import Infeasible, InputError
 
@@ -22,6 +22,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(demo.demo)
+app.command()(inspect.inspect)
+app.command()(init.init)
 app.command()(plan.plan)
 app.command()(backtest.backtest)
 app.command()(tune.tune)

@@ -34,8 +34,8 @@ def backtest(
     """Replay history: what would each strategy have saved?"""
     from cogenplan.cli.backtest_text import show_portfolio
     from cogenplan.cli.terminal import progress_bar, say
-    from cogenplan.core.files import refuse_unwritable, write_whole
-    from cogenplan.report.files import json_text, portfolio_files
+    from cogenplan.core.files import json_text, refuse_unwritable, write_whole
+    from cogenplan.report.files import portfolio_files
 
     if out is not None:
         refuse_unwritable(out)

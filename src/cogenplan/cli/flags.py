@@ -17,3 +17,13 @@ Jobs = Annotated[int, typer.Option(metavar="N", help="How many processes to use.
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
 ]
+Unit = Annotated[
+    str | None, typer.Option(metavar="U", help="Where a file does not say: kW, kWh, EUR/MWh.")
+]
+Stamps = Annotated[
+    str | None, typer.Option(metavar="start|end", help="Which end of its interval a stamp marks.")
+]
+Dates = Annotated[
+    str | None, typer.Option(metavar="day-first|month-first", help="For dates like 01/02/2024.")
+]
+Decimal = Annotated[str | None, typer.Option(metavar=".|,", help="For numbers like 1,234.")]

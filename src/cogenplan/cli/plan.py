@@ -54,8 +54,8 @@ def plan(
     """Plan a day: when to start and stop, and at what output."""
     from cogenplan.cli.plan_text import show_plan
     from cogenplan.cli.terminal import compile_notice, say
-    from cogenplan.core.files import write_whole
-    from cogenplan.report.files import json_text, plan_files
+    from cogenplan.core.files import json_text, write_whole
+    from cogenplan.report.files import plan_files
 
     site = cp.load_site(site_file)
     chosen = site.planning.method_named(

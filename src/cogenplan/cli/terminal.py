@@ -12,9 +12,9 @@ from rich.text import Text
 from cogenplan.cli.printable import printable
 
 
-def say(text: str = "", style: str = "") -> None:
+def say(text: str = "", style: str = "", *, wrap: bool = True) -> None:
     console = Console()
-    console.print(Text(printable(text), style), soft_wrap=not console.is_terminal)
+    console.print(Text(printable(text), style), soft_wrap=not (wrap and console.is_terminal))
 
 
 def show_warnings(warnings: Iterable[str]) -> None:

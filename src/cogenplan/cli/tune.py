@@ -24,10 +24,10 @@ def tune(
     """Choose width, spike and budget on earlier days, and judge them on later ones."""
     from cogenplan.cli.backtest_text import show_strategies
     from cogenplan.cli.terminal import progress_bar, say, show_warnings
+    from cogenplan.core.files import json_text
     from cogenplan.core.units import money
     from cogenplan.dispatch.methods import describe
     from cogenplan.report.backtest_words import days_text
-    from cogenplan.report.files import json_text
 
     with progress_bar("Tuning") as progress:
         tuning = cp.tune(

@@ -1,8 +1,10 @@
 """Reading within the size limit, and writing whole files or none."""
 
+import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from cogenplan.core import limits
 from cogenplan.core.errors import InputError
@@ -25,6 +27,10 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     refuse_large(len(content), path)
     return content
+
+
+def json_text(summary: Mapping[str, Any]) -> str:
+    return json.dumps(summary, indent=2, allow_nan=False) + "\n"
 
 
 def refuse_unwritable(folder: Path) -> None:

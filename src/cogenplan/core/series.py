@@ -68,6 +68,18 @@ class Series:
         edges = np.concatenate(([start], self.edges_within(start, end), [end]))
         return Series(edges, self.at(edges[:-1]))
 
+    def known_span(self) -> tuple[int, int]:
+        """From the first reading to the end of the last; the whole span if there is none."""
+        known = np.flatnonzero(~np.isnan(self.values))
+        if not len(known):
+            return self.start, self.end
+        return int(self.edges[known[0]]), int(self.edges[known[-1] + 1])
+
+    def trimmed(self) -> Series:
+        """Without a gap at either end."""
+        first, last = np.searchsorted(self.edges, self.known_span())
+        return Series(self.edges[first : last + 1], self.values[first:last])
+
     def gaps(self) -> list[tuple[int, int]]:
         return spans_where(self.edges, np.isnan(self.values))
 

@@ -1,12 +1,24 @@
 """From one stamp for each reading to the intervals that the readings cover."""
 
+from zoneinfo import ZoneInfo
+
 import numpy as np
 
 from cogenplan.core.arrays import Floats, Ints
-from cogenplan.core.durations import DAY
+from cogenplan.core.clock import local
+from cogenplan.core.durations import DAY, HOUR, duration_text
 from cogenplan.core.errors import InputError
 from cogenplan.core.series import Series
 from cogenplan.core.table import Table
+
+COARSEST_READING = DAY + HOUR
+
+
+def too_coarse(name: str, series: Series) -> str:
+    return (
+        f"The {name} readings are {duration_text(series.step_seconds)} apart, too coarse to plan "
+        "from. Ask the utility for hourly or finer readings."
+    )
 
 
 def distinct_rows(table: Table, stamps: Ints, values: Floats) -> Ints:
@@ -46,8 +58,29 @@ def interval_lengths(stamps: Ints, source: str) -> Ints:
     return np.append(lengths, lengths[-1])
 
 
+def next_stamp(stamps: Ints, zone: ZoneInfo | None) -> int:
+    """The last value holds for as long as the one before it: days and months by the calendar."""
+    if zone is not None:
+        before, last = (local(stamp, zone) for stamp in stamps[-2:])
+        if before.time() == last.time():
+            following = last + (last.date() - before.date())
+            if before.day == last.day == 1:
+                month = 2 * (12 * last.year + last.month) - 12 * before.year - before.month - 1
+                following = last.replace(year=month // 12, month=month % 12 + 1)
+            return max(
+                round(following.timestamp()), int(stamps[-1]) + int(stamps[-1] - stamps[-2]) // 2
+            )
+    return int(2 * stamps[-1] - stamps[-2])
+
+
 def series_from_stamps(
-    table: Table, stamps: Ints, values: Floats, *, ends: bool = False, held: bool = False
+    table: Table,
+    stamps: Ints,
+    values: Floats,
+    *,
+    ends: bool = False,
+    held: bool = False,
+    zone: ZoneInfo | None = None,
 ) -> Series:
     """Stamps mark starts, or `ends`. With `held` a value lasts until the next stamp."""
     rows = distinct_rows(table, stamps, values)
@@ -55,7 +88,7 @@ def series_from_stamps(
     starts = -stamps[::-1] if ends else stamps  # ends are starts with time running backwards
     lengths = interval_lengths(starts, table.source)
     if held:
-        lengths = np.diff(starts, append=2 * starts[-1] - starts[-2])
+        lengths = np.diff(starts, append=next_stamp(starts, None if ends else zone))
     if ends:
         return Series.from_intervals(stamps - lengths[::-1], stamps, values[rows])
     return Series.from_intervals(stamps, stamps + lengths, values[rows])

@@ -1,21 +1,40 @@
 """What a reader found in a file."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 from cogenplan.core.errors import InputError, listed, suggest
-from cogenplan.core.series import Series
+from cogenplan.core.series import Series, overlaid
+
+
+class NoTable(InputError):
+    """Nothing in it looks like readings. Beside other files or sheets, that is no fault."""
+
+
+class NoZone(InputError):
+    def __init__(self, source: str) -> None:
+        super().__init__(f"{source}: its stamps have no offset. Give the time zone.")
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """In the column's unit. `notes` say what was assumed, mended or left out."""
+
+    series: Series
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Values as the file has them. They are read on demand: a flaw in an unused one is no error."""
+    """It is read on demand, so that a flaw in an unused column is no error."""
 
     name: str
     header: str
     unit: str | None
-    read: Callable[[], Series]
+    read: Callable[[], Readings]
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,26 +44,63 @@ class Contents:
     columns: tuple[Column, ...]
     warnings: tuple[str, ...] = ()
 
-    def column(self, wanted: str | None) -> Column:
-        """By its header, with or without the unit and in any letter case; or the only one."""
+    def column(self, wanted: str | None, fits: Callable[[str], bool]) -> Column:
+        """By its header, with or without the unit; or else the only one whose unit `fits`."""
         names = [column.name for column in self.columns]
         if wanted is None:
-            if len(self.columns) != 1:
+            found = [c for c in self.columns if c.unit and fits(c.unit)]
+            found = found or [c for c in self.columns if c.unit is None] or list(self.columns)
+            if len(found) > 1:
                 raise InputError(
-                    f"{self.source} has the columns {listed(names)}. Choose one with `column`."
+                    f"{self.source} has the columns {listed(c.name for c in found)}. "
+                    "Choose one with `column`."
                 )
-            return self.columns[0]
-        found = [c for c in self.columns if _plain(c.header) == _plain(wanted)]
-        found = found or [c for c in self.columns if _plain(c.name) == _plain(wanted)]
+            return found[0]
+        for spelling in (str.strip, plain):
+            found = [c for c in self.columns if spelling(c.header) == spelling(wanted)]
+            found = found or [c for c in self.columns if spelling(c.name) == spelling(wanted)]
+            if len(found) == 1:
+                return found[0]
         if not found:
             raise InputError(f"{self.source} has no column {wanted!r}. {suggest(wanted, names)}")
-        if len(found) > 1:
-            raise InputError(
-                f"{self.source} has several columns {wanted!r}: {listed(c.header for c in found)}. "
-                "Give the whole header in `column`, or rename one."
-            )
-        return found[0]
+        raise InputError(
+            f"{self.source} has several columns {wanted!r}: {listed(c.header for c in found)}. "
+            "Give the whole header in `column`."
+        )
 
 
-def _plain(header: str) -> str:
-    return re.sub(r"\s+", "", header).casefold()
+def plain(header: str) -> str:
+    """Without what varies in how people write one name: case, spaces, underscores, brackets."""
+    return re.sub(r"[\s_()\[\]]+", "", unicodedata.normalize("NFKC", header)).casefold()
+
+
+def joined(parts: Sequence[tuple[str, Sequence[Column]]]) -> tuple[Column, ...]:
+    """The columns of several labelled tables. Namesakes that follow each other in time are one."""
+    namesakes: dict[tuple[str, str | None], list[tuple[str, Column]]] = {}
+    for label, columns in parts:
+        for column in columns:
+            namesakes.setdefault((plain(column.header), column.unit), []).append((label, column))
+    found: list[Column] = []
+    for group in namesakes.values():
+        if len(group) == 1:
+            found.append(group[0][1])
+            continue
+        readings = [column.read() for _, column in group]
+        spans = [one.series.known_span() for one in readings]
+        covered = max(end for _, end in spans) - min(start for start, _ in spans)
+        if sum(end - start for start, end in spans) < 1.5 * covered:
+            found.append(replace(group[0][1], read=partial(_overlaid, readings)))
+        else:
+            labels = [label for label, _ in group]
+            if len(set(labels)) < len(labels):
+                labels = [str(number + 1) for number in range(len(group))]
+            found += [
+                replace(c, name=f"{c.name} ({label})", header=f"{c.header} ({label})")
+                for label, (_, c) in zip(labels, group, strict=True)
+            ]
+    return tuple(found)
+
+
+def _overlaid(parts: Sequence[Readings]) -> Readings:
+    notes = tuple(note for part in parts for note in part.notes)
+    return Readings(overlaid([part.series for part in parts]), notes)

@@ -1,44 +1,95 @@
-"""Read a file of series, or a table with named columns."""
+"""Read a file, whatever it is. A format is known by its content, never by its name."""
 
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from zoneinfo import ZoneInfo
+from typing import TypeVar
 
-from cogenplan.core.series import Series
-from cogenplan.core.stamps import series_from_stamps
-from cogenplan.core.table import TIME, Table
-from cogenplan.readers.contents import Column, Contents
-from cogenplan.readers.energyplus import is_energyplus, read_energyplus
+from cogenplan.core.errors import InputError
+from cogenplan.core.files import read_bytes
+from cogenplan.core.table import Table
+from cogenplan.readers.body import find_body
+from cogenplan.readers.contents import Contents, NoTable, joined
+from cogenplan.readers.formats.energyplus import read_energyplus
+from cogenplan.readers.formats.markets import read_market
+from cogenplan.readers.formats.nem12 import read_nem12
+from cogenplan.readers.named import read_named
+from cogenplan.readers.numeric_stamps import with_textual_stamps
 from cogenplan.readers.options import ReadOptions
-from cogenplan.readers.stamps import read_instants
-from cogenplan.readers.text import read_cells
-from cogenplan.readers.units import split_header
+from cogenplan.readers.sheet import Sheet, csv_sheet, workbook_sheets
+from cogenplan.readers.table import read_body
+from cogenplan.readers.text import decode
+from cogenplan.readers.unpack import unpack
+from cogenplan.readers.wide import narrowed
+
+Found = TypeVar("Found")
 
 
-def read_contents(path: Path, options: ReadOptions, *, held: bool = False) -> Contents:
-    """With `held`, each value lasts until the next stamp, as a price does."""
-    table = read_cells(path)
-    if is_energyplus(table):
-        return read_energyplus(table, options)
-    stamp_header, *headers = table.columns
-    stamps, warnings = read_instants(table, stamp_header, options.zone)
-
-    def read(header: str) -> Series:
-        values = table.numbers(header, gaps=True)
-        return series_from_stamps(table, stamps, values, ends=options.stamps == "end", held=held)
-
-    columns = tuple(
-        Column(split_header(h)[0], h, split_header(h)[1], partial(read, h)) for h in headers
-    )
-    return Contents(table.source, "table", columns, warnings)
+def read_contents(path: Path, options: ReadOptions) -> Contents:
+    """The series of a file; of all its sheets, and of all the files in an archive."""
+    parts, passed_over = _each(path, partial(_read_sheet, options=options), _read_xml)
+    if len(parts) == 1 and not passed_over:
+        return parts[0]
+    labelled = [(part.source.removeprefix(str(path)).strip("/, "), part.columns) for part in parts]
+    warnings = [warning for part in parts for warning in part.warnings]
+    warnings += [f"{source} has no readings, and was passed over." for source in passed_over]
+    formats = " and ".join(dict.fromkeys(part.format for part in parts))
+    return Contents(str(path), formats, joined(labelled), tuple(warnings))
 
 
-def read_table(path: Path, zone: ZoneInfo | None = None) -> Table:
-    """A map, a table of moves or a forecast."""
-    cells = read_cells(path)
-    table = replace(cells, columns={name.lower(): one for name, one in cells.columns.items()})
-    if TIME not in table:
-        return table
-    stamps, warnings = read_instants(table, TIME, zone)
-    return replace(table, columns={**table.columns, TIME: stamps}, warnings=warnings)
+def read_table(
+    path: Path, numbers: Sequence[str], texts: Sequence[str] = (), stamps: ReadOptions | None = None
+) -> Table:
+    """A map, a table of moves or, with `stamps`, a forecast."""
+
+    def read(sheet: Sheet) -> Table:
+        return read_named(sheet, numbers, texts, stamps)
+
+    tables, _ = _each(path, read, lambda text, source: read(csv_sheet(text, source)))
+    if len(tables) > 1:
+        raise InputError(
+            f"Both {tables[0].source} and {tables[1].source} hold the table. Keep one."
+        )
+    return tables[0]
+
+
+def _each(
+    path: Path, read_sheet: Callable[[Sheet], Found], read_xml: Callable[[str, str], Found]
+) -> tuple[list[Found], list[str]]:
+    """What was read, and the names of the sheets and files with other contents."""
+
+    def readers() -> Iterator[tuple[str, Callable[[], Found]]]:
+        for member in unpack(str(path), read_bytes(path)):
+            if member.is_workbook:
+                yield from (
+                    (s.source, partial(read_sheet, s)) for s in workbook_sheets(member) if len(s)
+                )
+                continue
+            text = decode(member.content, member.source)
+            if text[:1000].lstrip().startswith("<") and "</" in text[:100_000]:
+                yield member.source, partial(read_xml, text, member.source)
+            elif len(sheet := csv_sheet(text, member.source)):
+                yield member.source, partial(read_sheet, sheet)
+
+    found, others = [], {}
+    for source, read in readers():
+        try:
+            found.append(read())
+        except NoTable as error:
+            others[source] = error
+    if not found:
+        raise next(iter(others.values()), InputError(f"{path} has no data. Export it again."))
+    return found, list(others)
+
+
+def _read_sheet(sheet: Sheet, options: ReadOptions) -> Contents:
+    if found := read_nem12(sheet) or read_energyplus(sheet, options):
+        return found
+    body = narrowed(find_body(with_textual_stamps(sheet)))
+    return read_market(body, options) or read_body(body, options)
+
+
+def _read_xml(text: str, source: str) -> Contents:
+    from cogenplan.readers.formats.green_button import read_green_button
+
+    return read_green_button(text, source)

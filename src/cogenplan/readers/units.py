@@ -1,21 +1,27 @@
-"""The units of demand columns, and their conversion to mean power."""
+"""The units of columns, and their conversion.
+
+A unit is one of demand ("kW", "therm"), of price ("/MWh", "ct/kWh") or of temperature ("°C").
+"""
 
 import re
+import unicodedata
+from collections.abc import Mapping
 
 import numpy as np
 
 from cogenplan.core.durations import HOUR
-from cogenplan.core.errors import InputError, suggest
+from cogenplan.core.errors import InputError, listed, suggest
 from cogenplan.core.series import Series
 from cogenplan.core.units import (
     HIGHER_OVER_LOWER,
     KWH_LHV_PER_GAS_UNIT,
+    KWH_PER_ELECTRICITY_UNIT,
     KWH_PER_THERM,
     M3_PER_FT3,
 )
 
-_KW_PER = {"W": 1e-3, "kW": 1.0, "MW": 1e3}
 _BTU = KWH_PER_THERM / 1e5
+_KW_PER = {"W": 1e-3, "kW": 1.0, "MW": 1e3}
 _KWH_PER_BRITISH = {"Btu": _BTU, "kBtu": 1e3 * _BTU, "therm": 1e5 * _BTU, "MMBtu": 1e6 * _BTU}
 _KWH_PER = {
     **{"Wh": 1e-3, "kWh": 1.0, "MWh": 1e3},
@@ -29,31 +35,127 @@ _KWH_PER_GAS = {
     **KWH_LHV_PER_GAS_UNIT,
     **{"ft3": _FT3, "ccf": 100 * _FT3},
 }
-_SPELLINGS = {unit.lower(): unit for unit in (*_KW_PER, *_KWH_PER_GAS)} | {
-    "therms": "therm",
-    "m³": "m3",
-    "ft³": "ft3",
-}
+_RATES = {f"{unit}/h": unit for unit in ("Btu", "kBtu", "MMBtu", "m3", "kWh")}
+_CELSIUS = {"°C": (1.0, 0.0), "°F": (5 / 9, -160 / 9), "K": (1.0, -273.15)}
+_OTHER = ("kvarh", "varh", "mvarh", "kvar", "var", "kvah", "vah", "kva", "v", "a", "hz", "%", "pf")
+
+_SPELLINGS = {unit.lower(): unit for unit in (*_KW_PER, *_KWH_PER_GAS, *_RATES, *_CELSIUS, *_OTHER)}
+_SPELLINGS |= {"therms": "therm", "thm": "therm", "mwhr": "MWh", "kwhr": "kWh", "kwhs": "kWh"}
+_SPELLINGS |= {"watts": "W", "watt": "W", "kilowatts": "kW", "kwel": "kW", "kwth": "kW"}
+_SPELLINGS |= {"nm3": "m3", "sm3": "m3", "m^3": "m3", "btu/hr": "Btu/h", "kbtu/hr": "kBtu/h"}
+_SPELLINGS |= {s: f"°{d}" for d in "CF" for s in (d.lower(), f"deg{d.lower()}", f"deg {d.lower()}")}
+_SPELLINGS |= {"celsius": "°C", "fahrenheit": "°F"}
+
+_CENTS = r"ct|cts|c|¢|cent|cents|p|pence|rp|öre|øre"
+_MONEY = rf"{_CENTS}|[$€£¥]|eur|euro|usd|gbp|chf|aud|cad|nzd|sek|nok|dkk|kr|pln|czk|huf|jpy"
+_PRICED = r"kwh_[lh]hv|[km]whr?|therms?|mmbtu|mcf|m3|kg"
+_PRICE = re.compile(
+    rf"(?:(?<![^\W_])({_MONEY}) ?(?:/|_per_|per |_)|/|(?<![^\W_])(?:per|pro|je)[ _])"
+    rf" ?({_PRICED})(?![^\W_])"
+)
+_PRICE_WORDS = re.compile(r"price|preis|prix|prijs|precio|prezzo|pris\b|\blb?mp\b|\brrp\b")
+
+
+def is_demand(unit: str) -> bool:
+    return unit in _KW_PER or unit in _KWH_PER_GAS or unit in _RATES
+
+
+def is_amount(unit: str | None) -> bool:
+    """Whether a value is an amount over its interval, and not a rate."""
+    return unit in _KWH_PER_GAS
+
+
+def is_gas_only(unit: str) -> bool:
+    return is_demand(unit) and unit not in _KW_PER and _RATES.get(unit, unit) not in _KWH_PER
+
+
+def is_price(unit: str | None) -> bool:
+    return unit is not None and unit.startswith(("/", "ct/"))
+
+
+def is_temperature(unit: str) -> bool:
+    return unit in _CELSIUS
+
+
+def unit_of(text: str) -> str | None:
+    """The unit that a whole text names."""
+    text = _lower(text).strip("[]() ")
+    return _SPELLINGS.get(text) or (_price_unit(text) if _PRICE.fullmatch(text) else None)
 
 
 def unit_named(text: str) -> str:
-    if text.lower() not in _SPELLINGS:
-        raise InputError(f"{text!r} is not a unit. {suggest(text, (*_KW_PER, *_KWH_PER_GAS))}")
-    return _SPELLINGS[text.lower()]
+    if (unit := unit_of(text)) is None:
+        known = (*_KW_PER, *_KWH_PER_GAS, "EUR/MWh", "USD/kWh", *_CELSIUS)
+        raise InputError(f"{text!r} is not a unit. {suggest(text, known)}")
+    return unit
 
 
 def split_header(header: str) -> tuple[str, str | None]:
-    """The name and the unit of "Load [kW]", "Load (kWh)" or "load_kw"."""
-    if bracket := re.fullmatch(r"(.*?)\s*[\[(]([^\])]*)[\])].*", header):
-        return bracket[1] or header, _SPELLINGS.get(bracket[2].strip().lower())
-    return header, _SPELLINGS.get(re.split(r"[\s_]", header)[-1].lower())
+    """The name and the unit of "Load [kW]", "Messwert in kWh", "load_kw" or "Price (ct/kWh)"."""
+    lower = _lower(header)
+    unit, name = _price_unit(lower), header
+    for bracket in re.finditer(r"[\[({]([^\])}]*)[\])}]", header):
+        if found := unit_of(bracket[1]) or units_in(bracket[1]):
+            unit, name = unit or found, header[: bracket.start()].strip() or header
+            break
+    unit = unit or units_in(header) or unit_of(header)
+    if unit is None and (last := re.search(r"[ _]([wjcf])$", lower)):
+        unit = _SPELLINGS[last[1]] if last[1] == "w" or "_" in last[0] else None
+    if unit in _KWH_PER_GAS and _PRICE_WORDS.search(lower):
+        unit = f"/{unit}"
+    return name, unit
+
+
+def units_in(text: str) -> str | None:
+    """The one unit that a line of words mentions. Single letters say too little."""
+    lower = _lower(re.sub(r"(?<=[a-z]{2})(?=K[wW]|kW|MW)", " ", text))
+    if price := _price_unit(lower):
+        return price
+    words = re.findall(r"kwh_[lh]hv|°[cf]|[^\W_]+(?:/[^\W_]+)?", lower)
+    found = {_SPELLINGS[word] for word in words if len(word) > 1 and word in _SPELLINGS}
+    found |= {"W"} if re.search(r"\bin W\b", text) else set()
+    return found.pop() if len(found) == 1 else None
 
 
 def in_kw(series: Series, unit: str, *, gas: bool) -> Series:
     """Mean power over each interval; for gas, on the lower heating value."""
     if unit in _KW_PER:
         return series.scaled(_KW_PER[unit])
-    if not gas and unit not in _KWH_PER:
+    if not is_demand(unit):
+        raise InputError(f"{unit} is no unit of demand. Choose another column, or set `unit`.")
+    if is_gas_only(unit) and not gas:
         raise InputError(f'{unit} is a unit of gas. In [heat], add measures = "boiler_gas".')
-    kwh = series.values * (_KWH_PER_GAS if gas else _KWH_PER)[unit]
-    return Series(series.edges, kwh * (HOUR / np.diff(series.edges)))
+    kwh = series.scaled((_KWH_PER_GAS if gas else _KWH_PER)[_RATES.get(unit, unit)])
+    return kwh if unit in _RATES else Series(kwh.edges, kwh.values * (HOUR / np.diff(kwh.edges)))
+
+
+def in_celsius(series: Series, unit: str) -> Series:
+    if unit not in _CELSIUS:
+        raise InputError(f"{unit} is no unit of temperature. Choose another column, or set `unit`.")
+    return series.scaled(*_CELSIUS[unit])
+
+
+def per_kwh(series: Series, unit: str, kwh_per: Mapping[str, float] | None = None) -> Series:
+    """Prices in whole currency per kWh. `kwh_per` has the units that they may be for."""
+    money, _, per = unit.partition("/")
+    kwh = kwh_in(per, kwh_per or {**KWH_PER_ELECTRICITY_UNIT, **_KWH_PER_GAS})
+    return series.scaled((0.01 if money == "ct" else 1.0) / kwh)
+
+
+def kwh_in(per: str, kwh_per: Mapping[str, float]) -> float:
+    unit = unit_of(per) or per
+    if unit not in kwh_per:
+        raise InputError(
+            f"{per!r} is no unit for this price. Set `per` to one of {listed(kwh_per)}."
+        )
+    return kwh_per[unit]
+
+
+def _price_unit(lower: str) -> str | None:
+    if found := _PRICE.search(lower):
+        return f"{'ct' if re.fullmatch(_CENTS, found[1] or '') else ''}/{_SPELLINGS[found[2]]}"
+    return None
+
+
+def _lower(text: str) -> str:
+    return unicodedata.normalize("NFKC", text.replace("º", "°")).lower()

@@ -1,10 +1,8 @@
 """The text of the files that a result is saved as."""
 
-import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
-from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -12,6 +10,7 @@ import numpy as np
 from cogenplan.backtest.result import Portfolio
 from cogenplan.core.arrays import Ints
 from cogenplan.core.clock import local, utc_offsets
+from cogenplan.core.files import json_text
 from cogenplan.dispatch.plan import Plan
 from cogenplan.dispatch.schedule import Schedule
 
@@ -29,10 +28,6 @@ def portfolio_files(portfolio: Portfolio) -> Iterator[tuple[str, str]]:
             first, *rest = (schedule_csv(replace(one.strategies[name].path)) for one in backtests)
             yield f"{site}/{name}.csv", first + "".join(text.partition("\n")[2] for text in rest)
     yield "summary.json", json_text(portfolio.summary())
-
-
-def json_text(summary: Mapping[str, Any]) -> str:
-    return json.dumps(summary, indent=2, allow_nan=False) + "\n"
 
 
 def schedule_csv(schedule: Schedule) -> str:

@@ -8,14 +8,16 @@ from pydantic import AfterValidator, Field, model_validator
 from cogenplan.core.errors import InputError
 from cogenplan.core.series import Series, weighted_sum
 from cogenplan.readers.contents import Contents
-from cogenplan.readers.units import in_kw, unit_named
+from cogenplan.readers.units import in_celsius, in_kw, is_demand, is_temperature, unit_named
 from cogenplan.site.file_keys import FileKeys, Loading
 from cogenplan.site.keys import Number, Positive
+
+Unit = Annotated[str, AfterValidator(unit_named)]
 
 
 class DemandKeys(FileKeys):
     columns: dict[str, Number] | None = Field(default=None, min_length=1)
-    unit: Annotated[str, AfterValidator(unit_named)] | None = None
+    unit: Unit | None = None
     scale: Positive = 1.0
 
     @model_validator(mode="after")
@@ -26,7 +28,7 @@ class DemandKeys(FileKeys):
 
     def demand(self, loading: Loading, *, gas: bool = False) -> Series:
         def one(contents: Contents, name: str | None) -> Series:
-            column = contents.column(name)
+            column = contents.column(name, is_demand)
             unit = self.unit or column.unit
             if unit is None:
                 raise InputError(
@@ -38,7 +40,7 @@ class DemandKeys(FileKeys):
                     f"{contents.source}: {column.header!r} is read in {unit}, as `unit` says, "
                     f"though the file says {column.unit}."
                 )
-            return in_kw(column.read(), unit, gas=gas)
+            return in_kw(loading.series(column), unit, gas=gas)
 
         def pick(contents: Contents) -> Series:
             if self.columns is None:
@@ -64,5 +66,11 @@ class HeatKeys(DemandKeys):
 
 
 class TemperatureKeys(FileKeys):
+    unit: Unit | None = None
+
     def temperature(self, loading: Loading) -> Series:
-        return self.read(loading, lambda contents: contents.column(self.column).read())
+        def pick(contents: Contents) -> Series:
+            column = contents.column(self.column, is_temperature)
+            return in_celsius(loading.series(column), self.unit or column.unit or "°C")
+
+        return self.model_copy(update={"cumulative": False}).read(loading, pick)

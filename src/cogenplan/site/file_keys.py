@@ -4,7 +4,7 @@ import glob
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, PlainValidator
@@ -12,8 +12,8 @@ from pydantic import Field, PlainValidator
 from cogenplan.core.clock import FIRST_YEAR, LAST_YEAR, zone_named
 from cogenplan.core.errors import InputError
 from cogenplan.core.series import Series, overlaid
-from cogenplan.readers.contents import Contents
-from cogenplan.readers.options import ReadOptions
+from cogenplan.readers.contents import Column, Contents
+from cogenplan.readers.options import Dates, Decimal, ReadOptions, Stamps
 from cogenplan.readers.read import read_contents
 from cogenplan.site.keys import Keys, OneOrMore
 
@@ -27,14 +27,19 @@ class Loading:
     folder: Path
     zone: ZoneInfo
     warnings: list[str] = field(default_factory=list)
-    _read: dict[tuple[Path, ReadOptions, bool], Contents] = field(default_factory=dict)
+    _read: dict[tuple[Path, ReadOptions], Contents] = field(default_factory=dict)
 
-    def contents(self, path: Path, options: ReadOptions, held: bool) -> Contents:
-        key = (path, options, held)
+    def contents(self, path: Path, options: ReadOptions) -> Contents:
+        key = (path, options)
         if key not in self._read:
-            self._read[key] = read_contents(path, options, held=held)
+            self._read[key] = read_contents(path, options)
             self.warnings += self._read[key].warnings
         return self._read[key]
+
+    def series(self, column: Column) -> Series:
+        readings = column.read()
+        self.warnings += readings.notes
+        return readings.series
 
     def paths(self, pattern: str) -> list[Path]:
         if "*" not in pattern:
@@ -50,13 +55,19 @@ class FileKeys(Keys):
     file: OneOrMore[str]
     column: str | None = None
     timezone: Zone | None = None
-    stamps: Literal["start", "end"] | None = None
+    stamps: Stamps | None = None
+    dates: Dates | None = None
+    decimal: Decimal | None = None
+    cumulative: bool | None = None
     year: int | None = Field(default=None, ge=FIRST_YEAR, le=LAST_YEAR)
 
     def read(
         self, loading: Loading, pick: Callable[[Contents], Series], *, held: bool = False
     ) -> Series:
         """What `pick` makes of each file, as one series. Where files overlap, the later wins."""
-        options = ReadOptions(self.timezone or loading.zone, stamps=self.stamps, year=self.year)
+        zone = self.timezone or loading.zone
+        options = ReadOptions(
+            zone, self.stamps, self.dates, self.decimal, self.cumulative, self.year, held
+        )
         paths = [path for pattern in self.file for path in loading.paths(pattern)]
-        return overlaid([pick(loading.contents(path, options, held)) for path in paths])
+        return overlaid([pick(loading.contents(path, options)) for path in paths])

@@ -1,9 +1,10 @@
 """The kinds of value in a site file, and how its faults are put into words."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from datetime import time
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 from pydantic import (
     BaseModel,
@@ -26,12 +27,33 @@ class Keys(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_keys(cls, table: object) -> object:
-        known = [field.alias or name for name, field in cls.model_fields.items()]
-        for key in table if isinstance(table, Mapping) else ():
+    def _check_keys(cls, table: object) -> object:
+        if not isinstance(table, Mapping):
+            return table
+        known = {field.alias or name: field for name, field in cls.model_fields.items()}
+        for key in table:
             if key not in known:
                 raise InputError(f"the key {key!r} is unknown. {suggest(str(key), known)}")
-        return table
+        return {key: _as_meant(value, known[key].annotation) for key, value in table.items()}
+
+
+def _as_meant(value: object, wanted: object) -> object:
+    """A number in quotes, or a keyword in another letter case, can mean only one thing."""
+    if not isinstance(value, str):
+        return value
+    text, options = unicodedata.normalize("NFKC", value).strip().lower(), _leaves(wanted)
+    if text in options:
+        return text
+    if (float in options or int in options) and re.fullmatch(r"-?\d+(\.\d+)?", text):
+        return float(text) if "." in text else int(text)
+    return value
+
+
+def _leaves(annotation: object) -> list[object]:
+    parts = (
+        get_args(annotation)[:1] if get_origin(annotation) is Annotated else get_args(annotation)
+    )
+    return [leaf for part in parts for leaf in _leaves(part)] if parts else [annotation]
 
 
 def _positive_seconds(duration: Any) -> int:

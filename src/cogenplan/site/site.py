@@ -1,5 +1,6 @@
 """A site: its turbine, its tariff and its history."""
 
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -15,9 +16,10 @@ from cogenplan.core.errors import InputError
 from cogenplan.core.files import PathLike
 from cogenplan.forecast.forecast import Forecast
 from cogenplan.forecast.history import History
-from cogenplan.forecast.tabular import forecast_from_table
+from cogenplan.forecast.tabular import FORECAST_NUMBERS, SCENARIO, forecast_from_table
 from cogenplan.plant.map import TurbineMap
 from cogenplan.plant.turbine import Turbine
+from cogenplan.readers.options import Dates, ReadOptions
 from cogenplan.readers.read import read_table
 from cogenplan.readers.text import read_text
 from cogenplan.site.file_keys import Loading
@@ -29,6 +31,9 @@ from cogenplan.site.turbine_keys import TurbineKeys
 from cogenplan.tariff.tariff import Tariff
 
 Present = TypeVar("Present")
+
+# No-break spaces before a key or around its equals sign, as a copy from a web page has.
+_PASTED_SPACE = re.compile("(?m)^\u00a0+|\u00a0+(?= ?=)|(?<==)\u00a0+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +130,7 @@ def load_site(
         return Site("site", "The site", Path.cwd(), keys, history, turbine_map)
     file = Path(path)
     try:
-        table = tomllib.loads(read_text(file))
+        table = tomllib.loads(_PASTED_SPACE.sub(" ", read_text(file)))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{file} is not valid TOML: {error}. Text needs quotes, decimals a point, and paths "
@@ -135,7 +140,10 @@ def load_site(
     return Site(file.stem, str(file), file.absolute().parent, keys, history, turbine_map)
 
 
-def read_forecast(path: PathLike, timezone: str | ZoneInfo | None = None) -> Forecast:
+def read_forecast(
+    path: PathLike, timezone: str | ZoneInfo | None = None, dates: Dates | None = None
+) -> Forecast:
     """From a forecast file. `timezone` is needed where its stamps have no offset."""
     zone = zone_named(timezone) if isinstance(timezone, str) else timezone
-    return forecast_from_table(read_table(Path(path), zone))
+    table = read_table(Path(path), FORECAST_NUMBERS, [SCENARIO], ReadOptions(zone, dates=dates))
+    return forecast_from_table(table)

@@ -10,17 +10,11 @@ from cogenplan.core.errors import InputError, listed, suggest
 from cogenplan.core.series import Series
 from cogenplan.core.units import HIGHER_OVER_LOWER, KWH_LHV_PER_GAS_UNIT, KWH_PER_ELECTRICITY_UNIT
 from cogenplan.readers.contents import Contents
+from cogenplan.readers.units import is_price, kwh_in, per_kwh, unit_named
 from cogenplan.site.file_keys import FileKeys, Loading
 from cogenplan.site.keys import Keys, Number, OneOrMore, SecondOfDay
 from cogenplan.tariff.hours import WEEKDAY_NAMES, Hours
 from cogenplan.tariff.tariff import Period, Price, PriceList, SellPrice
-
-
-def _kwh_per(unit: str, units: Mapping[str, float]) -> float:
-    for known, kwh in units.items():
-        if known.lower() == unit.lower().replace("³", "3"):
-            return kwh
-    raise InputError(f"per = {unit!r} is not a unit for this price. Choose from {listed(units)}.")
 
 
 class PriceFileKeys(FileKeys):
@@ -29,14 +23,20 @@ class PriceFileKeys(FileKeys):
 
     def prices(self, loading: Loading, units: Mapping[str, float], per: str | None) -> Series:
         def pick(contents: Contents) -> Series:
-            column = contents.column(self.column)
-            unit = self.per or per
-            if unit is None:
+            column = contents.column(self.column, is_price)
+            money, _, stated = (column.unit or "" if is_price(column.unit) else "").partition("/")
+            given = self.per or per
+            if not (given or stated):
                 raise InputError(
                     f"{contents.source}: the column {column.header!r} does not say what its prices "
                     f"are for. Add `per`, one of {listed(units)}."
                 )
-            return column.read().scaled(1 / _kwh_per(unit, units))
+            if given and stated and not unit_named(given).startswith(stated):
+                raise InputError(
+                    f"{contents.source}: {column.header!r} is per {stated}, but `per` says "
+                    f"{given}. Correct `per`, or leave it out."
+                )
+            return per_kwh(loading.series(column), f"{money}/{given or stated}", units)
 
         return self.read(loading, pick, held=True)
 
@@ -73,10 +73,10 @@ class GasKeys(Keys):
                 f"`per` is missing. Say what the price is for: {listed(KWH_LHV_PER_GAS_UNIT)}. "
                 "Bills in kWh are usually kWh_hhv."
             )
-        kwh = _kwh_per(per, KWH_LHV_PER_GAS_UNIT)
+        kwh = kwh_in(per, KWH_LHV_PER_GAS_UNIT)
         if not isinstance(self.price, PriceFileKeys):
             return self.price / kwh
-        if self.per and _kwh_per(self.per, KWH_LHV_PER_GAS_UNIT) != kwh:
+        if self.per and kwh_in(self.per, KWH_LHV_PER_GAS_UNIT) != kwh:
             raise InputError(f"`per` is both {per!r} and {self.per!r}. Keep one.")
         series = self.price.prices(loading, KWH_LHV_PER_GAS_UNIT, per)
         return self.price.named(series.scaled(1.0, self.price.add / kwh))

@@ -7,9 +7,9 @@ from pydantic import Field, model_validator
 
 from cogenplan.core.errors import InputError
 from cogenplan.plant.c65 import c65_map
-from cogenplan.plant.map import TurbineMap
+from cogenplan.plant.map import MAP_COLUMNS, TurbineMap
 from cogenplan.plant.map_moves import MoveRules, turbine_from_map
-from cogenplan.plant.moves import turbine_from_moves
+from cogenplan.plant.moves import MOVE_NUMBERS, MOVE_TEXTS, turbine_from_moves
 from cogenplan.plant.turbine import Turbine
 from cogenplan.readers.read import read_table
 from cogenplan.site.keys import Keys, NotNegative, PositiveSeconds
@@ -57,9 +57,10 @@ class TurbineKeys(Keys):
         if own_map is not None:
             turbine_map = own_map
         elif self.moves:
-            return turbine_from_moves(read_table(folder / self.moves), self.maintenance_per_kwh)
+            table = read_table(folder / self.moves, MOVE_NUMBERS, MOVE_TEXTS)
+            return turbine_from_moves(table, self.maintenance_per_kwh)
         elif self.map:
-            turbine_map = TurbineMap.from_table(read_table(folder / self.map))
+            turbine_map = TurbineMap.from_table(read_table(folder / self.map, MAP_COLUMNS))
         elif self.model:
             turbine_map = c65_map(self.speeds, self.valve_positions)
         else:

@@ -1,0 +1,145 @@
+"""Find the table in a sheet: its title, its header and its rows of readings."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+import numpy as np
+
+from cogenplan.core.arrays import Bools
+from cogenplan.core.errors import InputError
+from cogenplan.readers.contents import NoTable
+from cogenplan.readers.numbers import is_none, is_number
+from cogenplan.readers.numeric_stamps import HEAD_ROWS
+from cogenplan.readers.sheet import Cells, Sheet
+from cogenplan.readers.stamp_text import read_moments
+from cogenplan.readers.units import unit_of
+
+_SUMMARY = re.compile(
+    r"\b(totals?|sum|summe|gesamt\w*|subtotal|average|mean|max\w*|min\w*|mittel\w*|somme|totaal)\b",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    sheet: Sheet  # from the first row of readings on
+    headers: list[str]
+    titles: list[str]
+    header_width: int  # empty cells at its end included
+
+
+def find_body(sheet: Sheet) -> Body:
+    head = sheet.cells[:HEAD_ROWS]
+    dated = np.array([read_moments(column)[0].has_date for column in head.T]).T
+    if not dated.any():
+        raise NoTable(
+            f"{sheet.source} has no data with time stamps. It needs a column of stamps such as "
+            "2023-06-28 14:00, and one of numbers."
+        )
+    anchor = int(dated.sum(axis=0).argmax())
+    numeric = np.array([[is_number(cell) for cell in row] for row in head]) & ~dated
+    usual = (
+        numeric[dated[:, anchor]].mean(axis=0) >= numeric[dated[:, anchor]].mean(axis=0).max() / 4
+    )
+    last = int(np.flatnonzero(dated[:, anchor])[-1])
+    worded = np.array([_has_words(cell) for cell in head[last]]) & ~dated[last]
+
+    def is_reading(row: int) -> bool:
+        """A title line may hold a date too, but then in the company of a label."""
+        labels = np.array([_has_words(cell) for cell in head[row]]) & ~dated[row] & usual & ~worded
+        return bool(
+            dated[row, anchor] and (numeric[row] & usual).any() and not labels[:anchor].any()
+        )
+
+    first = next((row for row in range(len(head)) if is_reading(row)), None)
+    if first is None:
+        raise NoTable(
+            f"{sheet.source} has time stamps but no numbers beside them. Check the export."
+        )
+    while first and dated[first - 1, anchor] and sheet.widths[first - 1] >= sheet.widths[first]:
+        first -= 1  # readings that are empty or damaged
+    if first > 1 and _is_damaged_reading(head[first - 1], numeric[first - 1] & usual, anchor):
+        first -= 1
+    return _with_header(sheet, first, usual)
+
+
+def _has_words(cell: str) -> bool:
+    return not is_none(cell) and not is_number(cell) and any(map(str.isalpha, cell))
+
+
+def _is_damaged_reading(row: Cells, numbers: Bools, anchor: int) -> bool:
+    """Not a header whose names happen to be numbers: hours, or a meter's own number."""
+    named = re.search(r"time|date|dat[uo]|zeit|day|tag|stamp", row[anchor], re.IGNORECASE)
+    return bool(numbers.any() and numbers.sum() < 23 and not named)
+
+
+def _with_header(sheet: Sheet, first: int, numeric: Bools) -> Body:
+    above = [[tidy(cell) for cell in row] for row in sheet.cells[:first]]
+    width = int(sheet.widths[:first].max(initial=0))
+    headers = [""] * sheet.cells.shape[1]
+    if len(above) > 1 and is_units_row(above[-1], numeric) and sum(map(bool, above[-2])) > 1:
+        headers = [f"[{cell.strip('[]()')}]" if cell else "" for cell in above.pop()]
+    if above and any(name for name, wanted in zip(above[-1], numeric, strict=True) if wanted):
+        width = int(sheet.widths[len(above) - 1])
+        headers = [
+            f"{name} {unit}".strip() for name, unit in zip(above.pop(), headers, strict=True)
+        ]
+    else:
+        width = len(headers)
+    named = [name for name, wanted in zip(headers, numeric, strict=True) if wanted]
+    if above and len(set(named)) < len(named) and sum(map(bool, above[-1])) > 1:
+        group = ""
+        for column, cell in enumerate(above.pop()):
+            group = cell or group
+            headers[column] = f"{group} {headers[column]}".strip()
+    titles = [" ".join(filter(None, row)) for row in above]
+    return Body(sheet.rows(slice(first, None)), headers, titles, width)
+
+
+def is_units_row(row: list[str], numeric: Bools) -> bool:
+    cells = [cell for cell, wanted in zip(row, numeric, strict=True) if wanted and cell]
+    stand_ins = ("unit", "units", "-")
+    return bool(cells) and all(unit_of(c) or c[0] in "[(" or c.lower() in stand_ins for c in cells)
+
+
+def tidy(cell: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", cell).replace("\x00", "").split())
+
+
+def leave_out(sheet: Sheet, stray: Bools, headers: list[str], lacking: str) -> tuple[str, ...]:
+    """A note of the rows that are totals or remarks. One that looks like data is refused."""
+    rows = np.flatnonzero(stray)
+    last_good, noted = np.flatnonzero(~stray).max(initial=-1), []
+    for row in rows:
+        cells = [cell for cell in sheet.cells[row] if not is_none(cell)]
+        if not cells or {tidy(cell) for cell in cells} <= set(headers):
+            continue
+        has_numbers, begins_as_data = any(map(is_number, cells)), cells[0][0].isdigit()
+        unlabelled_total = (
+            row > last_good and all(map(is_number, cells)) and not sheet.cells[row, 0]
+        )
+        labelled = _SUMMARY.search(" ".join(cells)) or (row > last_good and not begins_as_data)
+        if (has_numbers or begins_as_data) and not labelled and not unlabelled_total:
+            shown = (sheet.separator or ", ").join(sheet.cells[row]).strip()[:60]
+            raise InputError(f"{sheet.place(row)}: {shown!r} has {lacking}. Correct or delete it.")
+        noted.append(row)
+    if not noted:
+        return ()
+    text = tidy(" ".join(sheet.cells[noted[0]]))[:40]
+    others = f", as were {len(noted) - 1} more lines" if len(noted) > 1 else ""
+    return (f"{sheet.place(noted[0])}: {text!r} was left out as a total or a remark{others}.",)
+
+
+def check_widths(sheet: Sheet, header_width: int) -> tuple[str, ...]:
+    """A cell too many or too few moves the others into the wrong columns."""
+    beyond = (sheet.cells[:, header_width:] != "").any(axis=1)
+    if beyond.any():
+        raise InputError(
+            f"{sheet.place(int(beyond.argmax()))} has more cells than the header. If a comma in it "
+            "is a decimal mark, save the file with semicolons; else repair the line."
+        )
+    short = sheet.widths < np.median(sheet.widths)
+    if short.any() and short.mean() < 0.1:
+        return (f"{sheet.place(int(short.argmax()))} has fewer cells than the others. Check it.",)
+    return ()

@@ -1,0 +1,34 @@
+"""Price files of the markets: plain tables, but with a clock and habits of their own."""
+
+import re
+from dataclasses import replace
+from zoneinfo import ZoneInfo
+
+from cogenplan.readers.body import Body
+from cogenplan.readers.contents import Contents, plain
+from cogenplan.readers.options import ReadOptions
+from cogenplan.readers.table import read_body
+
+_SMARD_MARK = re.compile(
+    r"\s*(Originalaufl\S+sungen|Berechnete Aufl\S+sungen|(Original|Calculated) resolutions)$"
+)
+
+
+def read_market(body: Body, options: ReadOptions) -> Contents | None:
+    """None for a table of any other origin."""
+    names = [plain(header) for header in body.headers]
+    if any(name.startswith("mtu") for name in names):
+        # The zone stands in the header, where the general reader finds it.
+        return replace(read_body(body, replace(options, dates="day-first")), format="ENTSO-E")
+    if any(_SMARD_MARK.search(header) for header in body.headers):
+        german = any(name.startswith("datum") for name in names)
+        smard = replace(options, zone=ZoneInfo("Europe/Berlin"), decimal="," if german else ".")
+        return replace(read_body(body, smard), format="SMARD")
+    if {"timestamp", "name", "ptid"} <= set(names) and any(n.startswith("lbmp") for n in names):
+        # The losses and congestion are parts of the price. Without them a zone names a series.
+        kept = [c for c, name in enumerate(names) if not name.startswith("marginalcost")]
+        sheet = replace(body.sheet, cells=body.sheet.cells[:, kept])
+        prices = Body(sheet, [body.headers[c] for c in kept], body.titles, len(kept))
+        nyiso = replace(options, zone=ZoneInfo("America/New_York"), dates="month-first")
+        return replace(read_body(prices, nyiso), format="NYISO")
+    return None

@@ -1,0 +1,156 @@
+"""From the stamps of one series' rows to the intervals that its readings cover."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+
+from cogenplan.core.arrays import Bools, Floats, Ints
+from cogenplan.core.clock import utc_offsets
+from cogenplan.core.durations import DAY, HOUR, duration_text
+from cogenplan.core.series import Series
+from cogenplan.core.stamps import distinct_rows, series_from_stamps
+from cogenplan.core.table import Table
+from cogenplan.readers.clock import Clock, candidates, local_instants
+from cogenplan.readers.options import ReadOptions
+from cogenplan.readers.stamp_text import ABSENT
+from cogenplan.readers.times import RowTimes, Wall
+
+Note = Callable[[str], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    rows: Ints  # of the sheet
+    table: Table  # the same rows, for errors to point to
+    instants: Ints
+    until: Ints | None
+    marks_ends: bool
+    clock: Clock
+
+    def series(self, values: Floats, held: bool, note: Note) -> Series:
+        """`values` has one for each of `rows`."""
+        if self.until is not None:
+            return spanned(self.table, self.instants, self.until, values)
+        series = series_from_stamps(
+            self.table, self.instants, values, ends=self.marks_ends, held=held, zone=self.clock.zone
+        )
+        lengths = np.diff(series.edges)
+        usual = series.step_seconds
+        if (
+            held
+            and np.mean(lengths == usual) > 0.8
+            and lengths.max() > max(1.5 * usual, usual + HOUR // 2)
+        ):
+            row = int(np.argmax(self.instants == series.edges[lengths.argmax() + self.marks_ends]))
+            note(
+                f"{self.table.place(row)}: this value holds for {duration_text(lengths.max())}, "
+                f"where most hold for {duration_text(usual)}. If rows are missing, add them."
+            )
+        return series
+
+
+def timeline(
+    times: RowTimes, rows: Ints, filled: Bools, options: ReadOptions, register: bool, note: Note
+) -> Timeline:
+    """`filled` marks those of the rows that have a value."""
+    sheet, stamps = times.sheet.rows(rows), times.stamps[rows]
+    marks_ends = False
+    if times.until is None:
+        short_of_end = _short_of_end(stamps.seconds)
+        stamps = Wall(stamps.seconds + short_of_end, stamps.offsets)
+        marks_ends = bool(options.stamps == "end")
+        if options.stamps is None:
+            told = (
+                times.marks_ends
+                if times.marks_ends is not None
+                else (register or bool(short_of_end) or None)
+            )
+            marks_ends = (
+                _runs_to_midnight(sheet.source, stamps.seconds, filled, note)
+                if told is None
+                else told
+            )
+    instants, exists, clock = local_instants(
+        sheet,
+        stamps.seconds,
+        stamps.offsets,
+        times.clock,
+        ends=marks_ends,
+        filled=filled,
+        note=note,
+    )
+    until = (
+        None if times.until is None else _ends(instants, stamps, times.until[rows], clock)[exists]
+    )
+    table = Table(sheet.source, {}, sheet.lines[exists])
+    return Timeline(rows[exists], table, instants[exists], until, marks_ends, clock)
+
+
+def spanned(table: Table, starts: Ints, ends: Ints, values: Floats) -> Series:
+    """From readings that each have their own start and end."""
+    kept = distinct_rows(table, starts, values)
+    wrong = np.zeros(len(starts), dtype=bool)
+    wrong[kept] = (ends[kept] <= starts[kept]) | (
+        ends[kept] > np.append(starts[kept][1:], ends.max())
+    )
+    table.refuse(wrong, "this interval is empty or runs into the next one. Correct its times.")
+    return Series.from_intervals(starts[kept], ends[kept], values[kept])
+
+
+def _short_of_end(wall: Ints) -> int:
+    """Stamps such as 00:14:59 or 00:14 are ends that fall short by a second or a minute."""
+    if (wall % 60 == 59).all():
+        return 1
+    return 60 if (wall % 300 == 240).all() and (wall % HOUR == HOUR - 60).any() else 0
+
+
+def _runs_to_midnight(source: str, wall: Ints, filled: Bools, note: Note) -> bool:
+    if not filled[wall.argmin()] and wall.min() % DAY == 0:
+        wall = np.delete(wall, wall.argmin())  # an empty row that only marks the beginning
+    wall = np.sort(wall)
+    spacing = np.diff(wall)
+    spacing = spacing[spacing > 0]
+    if not len(spacing) or wall[0] % DAY != spacing[:3].min():
+        return False
+    first = str(timedelta(seconds=int(wall[0] % DAY)))[:-3].zfill(5)
+    if wall[-1] % DAY:
+        note(
+            f"{source} begins at {first}, and its stamps were read as the starts of their "
+            'intervals. If they are the ends, set stamps = "end".'
+        )
+        return False
+    note(
+        f"{source} runs from {first} to 00:00, so its stamps were read as the ends of their "
+        'intervals. Set stamps = "end" to confirm that, or "start".'
+    )
+    return True
+
+
+def _ends(starts: Ints, stamps: Wall, until: Wall, clock: Clock) -> Ints:
+    wall = until.seconds
+    # An end may name the last second, minute or day that is included.
+    order = np.argsort(stamps.seconds, kind="stable")
+    slack = (stamps.seconds[order][1:] - wall[order][:-1]) % (2 * DAY)
+    for short in (1, 60, DAY):
+        if len(slack) and np.mean(slack == short) > 0.5:
+            wall = wall + short
+    wall = np.where(wall % 60 == 59, wall + 1, wall)
+    if (until.offsets != ABSENT).all() and (stamps.offsets != ABSENT).all():
+        ends = wall - until.offsets
+    else:
+        ends = starts + wall - stamps.seconds
+        if clock.zone is not None:
+            first, last = candidates(wall, clock.zone, ends=True)
+            ends = np.where(first > last, ends, np.where(first > starts, first, last))
+            # Exports garble the end of the interval in which the clocks change.
+            usual = int(np.median(ends - starts))
+            changing = utc_offsets(starts, clock.zone) != utc_offsets(starts + usual, clock.zone)
+            ends = np.where(changing & (usual <= HOUR), starts + usual, ends)
+    past_midnight = (
+        (ends <= starts)
+        & (wall // DAY == stamps.seconds // DAY)
+        & (wall % DAY < stamps.seconds % DAY)
+    )
+    return np.where(past_midnight, starts + wall + DAY - stamps.seconds, ends)

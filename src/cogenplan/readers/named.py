@@ -1,0 +1,107 @@
+"""Tables whose columns have set names: maps, moves and forecasts."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cogenplan.core.arrays import Ints
+from cogenplan.core.errors import InputError, listed
+from cogenplan.core.table import TIME, Table
+from cogenplan.readers.body import Body, check_widths, is_units_row, leave_out, tidy
+from cogenplan.readers.clock import local_instants
+from cogenplan.readers.contents import NoTable, plain
+from cogenplan.readers.numbers import is_number, read_numbers, sheet_mark
+from cogenplan.readers.numeric_stamps import with_textual_stamps
+from cogenplan.readers.options import ReadOptions
+from cogenplan.readers.sheet import Sheet
+from cogenplan.readers.stamp_columns import parts_of
+from cogenplan.readers.times import row_times
+
+
+def read_named(
+    sheet: Sheet, numbers: Sequence[str], texts: Sequence[str], options: ReadOptions | None
+) -> Table:
+    """With `options`, the table has stamps too. Its first text column tells their series apart."""
+    known = {_key(name): name for name in (*numbers, *texts)}
+    hits = [sum(_key(cell) in known for cell in row) for row in sheet.cells[:100]]
+    if not any(hits):
+        raise NoTable(
+            f"{sheet.source} has no header with the columns {listed(known.values())}. Add one."
+        )
+    if options is not None:
+        sheet = with_textual_stamps(sheet)
+    top = int(np.argmax(hits))
+    headers = [tidy(cell) for cell in sheet.cells[top]]
+    names = [known.get(_key(header), header) for header in headers]
+    if twice := [name for name in known.values() if names.count(name) > 1]:
+        raise InputError(f"{sheet.place(top)}: the column {twice[0]!r} is there twice. Keep one.")
+    numeric = np.isin(names, numbers)
+    first = top + 1 + (top + 1 < len(sheet) and is_units_row(list(sheet.cells[top + 1]), numeric))
+    body = Body(sheet.rows(slice(first, None)), headers, [], int(sheet.widths[top]))
+    if not len(body.sheet):
+        raise InputError(f"{sheet.source} has no data under its header. Add rows.")
+
+    warnings: list[str] = []
+    columns: dict[str, Any] = {}
+    stamp_columns: list[int] = []
+    if options is None:
+        sheet = _without_remarks(body, numeric, warnings)
+    else:
+        series = names.index(texts[0]) if texts[0] in names else None
+        sheet, columns[TIME], stamp_columns = _stamped(body, numeric, series, options, warnings)
+    warnings += check_widths(sheet, body.header_width)
+    for column, name in enumerate(names):
+        if numeric[column]:
+            columns[name] = read_numbers(
+                sheet, column, name, lambda: sheet_mark(sheet, np.flatnonzero(numeric))
+            )
+        elif column not in stamp_columns and name and name != TIME:
+            columns[name] = sheet.cells[:, column]
+    return Table(sheet.source, columns, sheet.lines, tuple(dict.fromkeys(warnings)))
+
+
+def _key(header: str) -> str:
+    return plain(header).replace("%", "pct").replace("-", "")
+
+
+def _without_remarks(body: Body, numeric: np.ndarray, warnings: list[str]) -> Sheet:
+    sheet = body.sheet
+    total = np.array(
+        [
+            bool(re.match(r"(grand )?totals?\b|sum(me)?\b", " ".join(row).strip(), re.I))
+            for row in sheet.cells
+        ]
+    )
+    wordy = np.array([not any(map(is_number, row)) for row in sheet.cells[:, numeric]])
+    stray = total | wordy
+    warnings += leave_out(sheet, stray, body.headers, "no numbers")
+    if stray.all():
+        raise InputError(f"{sheet.source} has no data under its header. Add rows.")
+    return sheet.rows(~stray)
+
+
+def _stamped(
+    body: Body, numeric: np.ndarray, series: int | None, options: ReadOptions, warnings: list[str]
+) -> tuple[Sheet, Ints, list[int]]:
+    parts = parts_of(body)
+    if not parts:
+        raise InputError(
+            f"{body.sheet.place(0)}: there is no time stamp with numbers beside it. Add a column "
+            "'time' with stamps such as 2023-06-28 14:00."
+        )
+    part = replace(parts[0], values=np.flatnonzero(numeric).tolist())
+    times = row_times(body, part, options, warnings.append)
+    sheet, instants = times.sheet, np.empty(len(times.sheet), dtype=np.int64)
+    labels = sheet.cells[:, series] if series is not None else np.zeros(len(sheet))
+    group = np.unique(labels, return_inverse=True)[1]
+    order = np.argsort(group, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
+        wall, filled = times.stamps[rows], np.ones(len(rows), dtype=bool)
+        instants[rows] = local_instants(
+            sheet.rows(rows), wall.seconds, wall.offsets, times.clock,
+            ends=False, filled=filled, note=warnings.append,
+        )[0]  # fmt: skip
+    return sheet, instants, [*part.dated, *part.timed, *([part.counter] if part.counter else [])]

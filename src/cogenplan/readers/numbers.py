@@ -1,0 +1,119 @@
+"""Numbers as people write them: decimal commas, thousands separators, marks for "none"."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from cogenplan.core.arrays import Floats
+from cogenplan.core.errors import InputError
+from cogenplan.readers.options import Decimal
+from cogenplan.readers.sheet import Cells, Sheet
+
+_NONE = {"", "-", "--", "---", "–", "—", "?", "n/e", "n/a", "#n/a", "#nv", "na", "n.a.", "k.a."}
+_NONE |= {"nan", "null", "none", "missing", "no data", "unknown", "unavailable"}
+_SPACERS = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
+_TRIMMINGS = re.compile(r'^="|"$|^\'|[$€£¥\x00]|\s*%$|(?<=\d)\s*(?:[kKM]?Wh?)$')
+_FORMS = {
+    ".": re.compile(
+        r"[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:,\d\d)*(?:,\d{3})+)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+    ),
+    ",": re.compile(r"[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?|,\d+)(?:[eE][-+]?\d+)?"),
+}
+_SAMPLE = 400
+
+
+def is_none(cell: str) -> bool:
+    return cell.lower() in _NONE
+
+
+def is_number(cell: str) -> bool:
+    return any(form.fullmatch(_bare(cell)) for form in _FORMS.values())
+
+
+def is_numeric(cells: Cells) -> bool:
+    """Whether a column is meant to hold numbers, though some of them may be damaged."""
+    filled = [cell for cell in sample(cells) if not is_none(cell)]
+    return bool(filled) and 2 * sum(map(is_number, filled)) >= len(filled)
+
+
+def sample(cells: Cells) -> list[str]:
+    """Cells that are not empty, from all through a column."""
+    filled = cells[cells != ""]
+    return list(filled[:: len(filled) // _SAMPLE | 1])
+
+
+def read_numbers(
+    sheet: Sheet, column: int, name: str, mark: Callable[[], Decimal | None]
+) -> Floats:
+    """NaN where there is none. `mark` gives the decimal mark where the column cannot tell."""
+    cells = sheet.cells[:, column]
+    text = "\n".join(cells)
+    if not re.search(r"[^-+.\d\neE]", text, re.ASCII) and (
+        "." not in text or _shown_mark(cells) == "."
+    ):
+        try:
+            return _finite(
+                np.where(cells == "", "nan", cells).astype(np.float64), sheet, column, name
+            )
+        except ValueError as error:
+            if isinstance(error, InputError):
+                raise
+    distinct = dict.fromkeys(cells, np.nan)
+    decimal = _shown_mark(distinct) or (mark() if re.search(r"\d[.,]\d", text) else ".")
+    if decimal is None:
+        row = next(row for row, cell in enumerate(cells) if re.search(r"\d[.,]\d", cell))
+        raise InputError(
+            f"{sheet.place(row)}: {cells[row]!r} may have a decimal mark or a thousands separator. "
+            'Say which with decimal = "," or decimal = ".", or save it without separators.'
+        )
+    for cell in distinct:
+        if is_none(cell):
+            continue
+        bare = _bare(cell)
+        if not _FORMS[decimal].fullmatch(bare):
+            written = f" with the column's decimal mark {decimal!r}" if is_number(cell) else ""
+            raise InputError(
+                f"{sheet.place(int(np.argmax(cells == cell)))}: {name} is {cell[:40]!r}, which is "
+                f"no number{written}. Correct it, or empty the cell."
+            )
+        distinct[cell] = float(bare.replace("," if decimal == "." else ".", "").replace(",", "."))
+    values = np.fromiter(map(distinct.__getitem__, cells), np.float64, len(cells))
+    return _finite(values, sheet, column, name)
+
+
+def sheet_mark(sheet: Sheet, columns: Iterable[int], dotted_dates: bool = False) -> Decimal | None:
+    """The decimal mark that any of the columns shows, or else that the separator implies."""
+    samples = [cell for column in columns for cell in sample(sheet.cells[:, column])]
+    if shown := _shown_mark(samples):
+        return shown
+    if any("," in cell for cell in samples):
+        return "," if sheet.separator == ";" else None
+    # Whole numbers with thousands points, as in 987 and 1.002, are a real risk only there.
+    european = sheet.separator == ";" and dotted_dates
+    return None if european else "."
+
+
+def _shown_mark(cells: Iterable[str]) -> Decimal | None:
+    """By the first number that can be read in only one way."""
+    for cell in cells:
+        if "." in cell or "," in cell:
+            point, comma = (bool(_FORMS[mark].fullmatch(_bare(cell))) for mark in ".,")
+            if point != comma:
+                return "." if point else ","
+    return None
+
+
+def _bare(cell: str) -> str:
+    text = _TRIMMINGS.sub("", unicodedata.normalize("NFKC", cell).replace("−", "-")).strip()
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1]
+    return _SPACERS.sub("", text)
+
+
+def _finite(values: Floats, sheet: Sheet, column: int, name: str) -> Floats:
+    if (huge := np.abs(values) > 1e30).any():
+        row = int(huge.argmax())
+        raise InputError(f"{sheet.place(row)}: {name} is {sheet.cells[row, column]}. Correct it.")
+    return values

@@ -1,0 +1,93 @@
+"""Which columns of a table tell the time, and for which of its other columns."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cogenplan.readers.body import Body
+from cogenplan.readers.numbers import is_numeric, sample
+from cogenplan.readers.stamp_text import ABSENT, read_moments
+
+_COUNTER = re.compile(
+    r"^(hour|hr|he|stunde|heure|hora|uur|time|(settlement|trading)?[ _]?(period|interval))"
+    r"([ _]?(ending|beginning|starting|of[ _]day|number|no\.?|id))?$",
+    re.IGNORECASE,
+)
+_IDENTIFIER = re.compile(
+    r"\b(id|ptid|number|no|nr|serial|account|mprn|mpan|nmi|ean|year|month|day|weekday|sequence)\b"
+    r"|nummer|punkt|konto",
+    re.IGNORECASE,
+)
+
+
+@dataclass
+class Part:
+    """One of the tables that may stand side by side. All are column numbers."""
+
+    dated: list[int] = field(default_factory=list)  # with or without a time of day
+    timed: list[int] = field(default_factory=list)  # a time of day alone
+    counter: int | None = None  # the number of the hour or period within its day
+    values: list[int] = field(default_factory=list)
+    labels: list[int] = field(default_factory=list)
+
+    @property
+    def columns(self) -> list[int]:
+        counter = [] if self.counter is None else [self.counter]
+        return sorted(self.dated + self.timed + counter + self.values + self.labels)
+
+
+def parts_of(body: Body) -> list[Part]:
+    kinds = [
+        _kind(name, cells) for name, cells in zip(body.headers, body.sheet.cells.T, strict=True)
+    ]
+    order = list(range(len(kinds)))
+    if "values" in kinds and "dated" in kinds and kinds.index("values") < kinds.index("dated"):
+        last = max(c for c in order if kinds[c] in ("values", "dated"))
+        order = order[::-1] if kinds[last] == "dated" else order
+    parts = [Part()]
+    for column in order:
+        kind, part = kinds[column], parts[-1]
+        later = [kinds[c] for c in order[order.index(column) :]]
+        if kind == "dated" and part.dated and part.values and "values" in later:
+            parts.append(part := Part())
+        if kind in ("dated", "timed", "values", "labels"):
+            getattr(part, kind).append(column)
+    for part in parts:
+        for columns in (part.dated, part.timed, part.values, part.labels):
+            columns.sort()
+        _find_counter(body, part)
+    return [part for part in parts if part.dated and part.values]
+
+
+def _kind(header: str, cells: np.ndarray) -> str:
+    some = np.array(sample(cells), dtype=object)
+    if not len(some):
+        return "empty"
+    moments = read_moments(some)[0]
+    if moments.has_date.mean() >= 0.5:
+        return "dated"
+    if moments.has_time.mean() >= 0.5:
+        return "timed"
+    if not is_numeric(some):
+        return "labels"
+    whole = all(cell.isdigit() for cell in some)
+    long_and_few = min(map(len, some)) >= 8 and len(set(some)) <= len(some) / 10
+    named = _IDENTIFIER.search(header.replace("_", " ")) and not re.search(r"wh?\b", header, re.I)
+    return "labels" if whole and (named or (long_and_few and "[" not in header)) else "values"
+
+
+def _find_counter(body: Body, part: Part) -> None:
+    some = body.sheet.cells[:200]
+    if part.timed or any(read_moments(some[:, c])[0].seconds.any() for c in part.dated):
+        part.values = [c for c in part.values if not _COUNTER.match(body.headers[c])]
+        return
+    for columns in (part.values, part.labels):
+        for column in columns:
+            if part.counter is None and _COUNTER.match(body.headers[column]):
+                part.counter = column
+                columns.remove(column)
+
+
+def has_offsets(body: Body, column: int) -> bool:
+    return bool((read_moments(body.sheet.cells[:20, column])[0].offsets != ABSENT).any())

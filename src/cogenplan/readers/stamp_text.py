@@ -1,0 +1,147 @@
+"""A column of text as dates and times, a whole shape of stamp at a time."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+import numpy as np
+
+from cogenplan.core.arrays import Bools, Ints
+from cogenplan.core.clock import FIRST_YEAR, LAST_YEAR
+from cogenplan.core.durations import DAY, HOUR
+from cogenplan.core.errors import InputError
+from cogenplan.readers.options import Dates
+from cogenplan.readers.sheet import Cells, Sheet
+from cogenplan.readers.stamp_forms import Form, forms_of
+
+ABSENT = np.iinfo(np.int32).min
+_YEAR, _MONTH, _DAY, _UNSURE, _SECOND, _OFFSET = range(6)
+_LONGEST = 80
+_BLOCK = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """A column for each cell. Where day and month are unsure, the first is filed as the day."""
+
+    fields: np.ndarray
+
+    def __getitem__(self, rows: Ints | Bools) -> Moments:
+        return Moments(self.fields[:, rows])
+
+    @property
+    def has_date(self) -> Bools:
+        return np.asarray(self.fields[_YEAR] != ABSENT)
+
+    @property
+    def has_time(self) -> Bools:
+        return np.asarray(self.fields[_SECOND] != ABSENT)
+
+    @property
+    def seconds(self) -> Ints:
+        """Since midnight; 0 where there is no time."""
+        return np.where(self.has_time, self.fields[_SECOND], 0).astype(np.int64)
+
+    @property
+    def offsets(self) -> Ints:
+        """ABSENT where there is none."""
+        return np.asarray(self.fields[_OFFSET], dtype=np.int64)
+
+    def days(self, sheet: Sheet, column: int, order: Dates | None) -> Ints:
+        """Since 1970. All cells must have a date."""
+        year, month, day = self.fields[:_UNSURE].astype(np.int64)
+        unsure = self.fields[_UNSURE] == 1
+        if order is None and (unsure & (day != month)).any():
+            day_first, month_first = np.sum(unsure & (day > 12)), np.sum(unsure & (month > 12))
+            if not day_first and not month_first:
+                row = int(np.argmax(unsure & (day != month)))
+                raise InputError(
+                    f"{sheet.place(row)}: {sheet.cells[row, column]!r} may have the day or the "
+                    'month first. Say which with dates = "day-first" or dates = "month-first".'
+                )
+            order = "day-first" if day_first >= month_first else "month-first"
+        if order == "month-first":
+            day, month = np.where(unsure, month, day), np.where(unsure, day, month)
+        months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+        first, following = (
+            m.astype("datetime64[D]").astype(np.int64) for m in (months, months + 1)
+        )
+        wrong = (month < 1) | (month > 12) | (day < 1) | (first + day > following)
+        if wrong.any():
+            row = int(wrong.argmax())
+            read_as = f" when read {order}" if unsure[row] else ""
+            raise InputError(
+                f"{sheet.place(row)}: {sheet.cells[row, column]!r} is no date{read_as}. Correct it."
+            )
+        return np.asarray(first + day - 1)
+
+
+def read_moments(cells: Cells) -> tuple[Moments, Moments]:
+    """Each cell's stamp, and the second one where it holds a from-to pair."""
+    first, second = _read(cells, offsets=True)
+    if len(np.unique(first.offsets[:_BLOCK])) > 6:  # so 10:00-11:00 was a pair, and no offset
+        pair = _read(cells, offsets=False)
+        if pair[1].has_time.any():
+            return pair
+    return first, second
+
+
+def _read(cells: Cells, offsets: bool) -> tuple[Moments, Moments]:
+    fields = [np.full((6, len(cells)), ABSENT, dtype=np.int32) for _ in range(2)]
+    for begin in range(0, len(cells), _BLOCK):
+        codes = _characters(cells[begin : begin + _BLOCK])
+        digits = codes - np.uint32(ord("0"))
+        shapes = np.where(digits < 10, np.uint32(ord("0")), codes)
+        heads = np.flatnonzero(np.concatenate(([True], (shapes[1:] != shapes[:-1]).any(axis=1))))
+        distinct, kind = np.unique(shapes[heads].view(f"U{shapes.shape[1]}"), return_inverse=True)
+        kind = np.repeat(kind.ravel(), np.diff(heads, append=len(codes)))
+        order = np.argsort(kind, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(kind[order])) + 1)
+        for shape, rows in zip(distinct.tolist(), groups, strict=True):
+            if "0" in shape and len(shape.lower()) == len(shape):
+                for found, form in zip(fields, forms_of(shape.lower(), offsets), strict=False):
+                    found[:, begin + rows] = _fields(form, digits[rows])
+    return Moments(fields[0]), Moments(fields[1])
+
+
+def _characters(cells: Cells) -> np.ndarray:
+    """A row of character codes for each cell."""
+    text = "".join(cells)
+    if not text.isascii() or re.search("['\"=]|  ", text) or max(map(len, cells)) > _LONGEST:
+        tidy = (
+            " ".join(unicodedata.normalize("NFKC", cell).strip("='\"").split()) for cell in cells
+        )
+        cells = np.array([cell if len(cell) <= _LONGEST else "" for cell in tidy])
+    return cells.astype(str).view(np.uint32).reshape(len(cells), -1)
+
+
+def _fields(form: Form, digits: np.ndarray) -> Ints:
+    def number(name: str) -> Ints:
+        value = np.full(len(digits), form.fixed.get(name, 0))
+        for place in range(*form.spans.get(name, (0, 0))):
+            value = value * 10 + digits[:, place]
+        return value
+
+    fields = np.full((6, len(digits)), ABSENT, dtype=np.int64)
+    valid = np.ones(len(digits), dtype=bool)
+    if form.has_date:
+        year, unsure = number("year"), "either" in form.spans
+        if np.diff(form.spans["year"])[0] == 2:
+            year += np.where(year < 70, 2000, 1900)
+        month, day = map(number, ("other", "either") if unsure else ("month", "day"))
+        fields[_YEAR], fields[_MONTH], fields[_DAY], fields[_UNSURE] = year, month, day, unsure
+        valid &= (year >= FIRST_YEAR) & (year <= LAST_YEAR) & (month <= 31) & (day <= 31)
+    if "hour" in form.spans:
+        hour, minute, second = map(number, ("hour", "minute", "second"))
+        if "half" in form.fixed:
+            valid &= hour <= 12
+            hour = hour % 12 + 12 * (form.fixed["half"] > 0)
+        fields[_SECOND] = hour * HOUR + minute * 60 + second + (number("tenth") >= 5)
+        valid &= (minute < 60) & (second <= 60) & (fields[_SECOND] <= DAY)
+    if "zone" in form.fixed or "sign" in form.fixed:
+        offset = number("offset_hour") * HOUR + number("offset_minute") * 60
+        fields[_OFFSET] = number("zone") + number("sign") * offset
+    fields[:, ~valid] = ABSENT
+    return fields

@@ -19,6 +19,20 @@ def run():
         forecasts = dict.fromkeys(METHODS, day.forecast(every))
         columns.append(timings(site, forecasts | {"expected": day.forecast(every, scenarios=30)}))
     print_table(["Method", *day.INPUTS], zip(METHODS, *columns, strict=True))
+    charges = [{"per_kw": 18}, {"per_kw": 9, "from": "16:00", "to": "21:00"}]
+    keys = day.site_keys()
+    keys["electricity"]["demand_charges"] = charges
+    site = cp.load_site(keys)
+    rows = [["nominal"], ["expected"]]
+    for every in day.INPUTS.values():
+        for row, forecast in zip(
+            rows, (day.forecast(every), day.forecast(every, scenarios=30)), strict=True
+        ):
+            seconds, plan = warm(lambda m=row[0], f=forecast: cp.plan(site, forecast=f, method=m))
+            gap = 1 - plan.lower_bound / plan.objective
+            row.append(f"{time_text(seconds)}, sweeps: {plan.sweeps}, gap {gap:.1%}")
+    print()
+    print_table(["With two demand charges", *day.INPUTS], rows)
     print("\n`expected` has 30 scenarios. `budget` uses two threads.")
 
 

@@ -150,6 +150,7 @@ def write_case(case, folder, turbine_map=None):
         electricity={
             "buy": price | {"column": "buy"},
             "sell": "forbidden" if None in case.sell else price | {"column": "sell"},
+            **case.electricity_keys,
         },
     )
     steps = list(zip(times, case.power, case.heat, strict=True))
@@ -176,7 +177,7 @@ def path_of(case, schedule):
             for move in case.moves
             if (move.source, move.target) == (row["from"], row["to"])
             and (length == move.steps or (move.source == move.target and length % move.steps == 0))
-            and np.allclose(move[3:], figures)
+            and np.allclose([*move[3:6], move.cost * length / move.steps], figures)
         )
         for _ in range(round(length / move.steps)):
             path.append((step, move))

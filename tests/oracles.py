@@ -31,6 +31,7 @@ class Case:
     maintenance: float = 0.0
     state: str = "any"
     turbine_keys: dict = field(default_factory=dict)
+    electricity_keys: dict = field(default_factory=dict)
 
     @property
     def steps(self):
@@ -43,6 +44,17 @@ class Case:
             rate = self.buy[step] * shortfall
         else:
             rate = math.inf if self.sell[step] is None else self.sell[step] * shortfall
+        if channel == "power":
+            keys = self.electricity_keys
+            rate += sum(
+                b["add"] * max(shortfall - b["above_kw"], 0) for b in keys.get("blocks", ())
+            )
+            if (
+                not -keys.get("export_limit_kw", math.inf)
+                <= shortfall
+                <= keys.get("import_limit_kw", math.inf)
+            ):
+                return math.inf
         return rate * self.step_seconds / 3600
 
     def own_cost(self, move):
@@ -61,7 +73,8 @@ class Case:
     def worst(self, step, channel, output, width, spike=0.0):
         mean, sd = self.mean_and_sd(step, channel)
         low, high = max(mean - width * sd, min(mean, 0)), mean + (width + spike) * sd
-        demands = [low, high, *([output] if low <= output <= high else [])]
+        kinks = [output + b["above_kw"] for b in self.electricity_keys.get("blocks", ())]
+        demands = [low, high, *(kink for kink in (output, *kinks) if low <= kink <= high)]
         return max(self.utility(step, channel, demand - output) for demand in demands)
 
     def mean_cost(self, step, channel, output):

@@ -16,11 +16,14 @@ if TYPE_CHECKING:
     from cogenplan.forecast.history import History
     from cogenplan.plant.c65 import c65_map
     from cogenplan.plant.map import TurbineMap
+    from cogenplan.site.billing import bill
     from cogenplan.site.planning import plan
     from cogenplan.site.site import Site, load_site, read_forecast
+    from cogenplan.tariff.bill import Bill
 
 __all__ = [
     "Backtest",
+    "Bill",
     "Box",
     "Budget",
     "Expected",
@@ -37,6 +40,7 @@ __all__ = [
     "TurbineMap",
     "backtest",
     "backtest_portfolio",
+    "bill",
     "c65_map",
     "load_site",
     "plan",
@@ -56,6 +60,8 @@ _HOMES = {
     "forecast.history": ("History",),
     "plant.c65": ("c65_map",),
     "plant.map": ("TurbineMap",),
+    "site.billing": ("bill",),
+    "tariff.bill": ("Bill",),
     "site.planning": ("plan",),
     "site.site": ("Site", "load_site", "read_forecast"),
 }

@@ -46,6 +46,7 @@ def price_apart(csv_text, frame, tariff):
 def test_no_strategy_costs_less_than_perfect(everything):
     strategies = everything[2].strategies
     assert list(strategies) == list(NAMES)
+    assert everything[2].lower_bound == strategies["perfect"].cost
     assert min(one.cost for one in strategies.values()) == strategies["perfect"].cost
     assert (strategies["perfect"].excess_removed, strategies["reference"].excess_removed) == (1, 0)
     assert strategies["live"].cost < strategies["expected"].cost

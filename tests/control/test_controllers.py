@@ -7,6 +7,7 @@ from cogenplan.control.controller import Reading, Situation
 from cogenplan.control.live import Live
 from cogenplan.control.planner import Planner
 from cogenplan.site.planning import forecaster_named
+from cogenplan.tariff.ledger import Ledger
 from tests.builders import daily_rhythm, site_keys, small_site
 
 
@@ -16,10 +17,11 @@ def test_live_asked_at_every_move_does_what_the_backtest_measured(every):
     path = cp.backtest(site, "2024-04-20", "2024-04-20", ["live"]).strategies["live"].path
     live = Live(Planner(site, forecaster_named(site, None), site.planning.look_ahead))
     history, now, state, moves = site.history, path.grid.start, site.turbine.off, []
+    ledger = Ledger(site.tariff)
     while now < path.grid.end:
         just_ended = np.array([now - 1])
         reading = Reading(history.power.at(just_ended)[0], history.heat.at(just_ended)[0])
-        moves.append(live.next_moves(Situation(now, state, history, reading))[0])
+        moves.append(live.next_moves(Situation(now, state, history, ledger, reading))[0])
         now, state = now + int(site.turbine.seconds[moves[-1]]), site.turbine.target[moves[-1]]
     assert moves == path.moves.tolist()
 

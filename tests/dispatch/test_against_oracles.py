@@ -1,4 +1,5 @@
 import math
+import random
 
 import numpy as np
 import pytest
@@ -37,6 +38,18 @@ def assert_optimal(plan, optimum, case, settings):
 @pytest.mark.parametrize("seed", range(120))
 def test_every_method_agrees_with_enumeration(seed, tmp_path):
     case = random_table_case(seed, scenarios=seed % 3 == 0)
+    site, forecast = write_case(case, tmp_path)
+    for method, settings in METHODS:
+        optimum = by_enumeration(case, method.name, **settings)
+        assert_optimal(plan_or_none(site, forecast, case, method), optimum, case, settings)
+
+
+@pytest.mark.parametrize("seed", range(600, 650))
+def test_blocks_and_limits_agree_with_enumeration(seed, tmp_path):
+    case, rng = random_table_case(seed, scenarios=seed % 3 == 0), random.Random(seed)
+    blocks = [{"above_kw": rng.uniform(0, 50), "add": rng.uniform(-0.4, 0.4)} for _ in range(2)]
+    limits = {"import_limit_kw": rng.uniform(55, 130), "export_limit_kw": rng.uniform(15, 60)}
+    case.electricity_keys = {"blocks": blocks} | dict(rng.sample(sorted(limits.items()), seed % 3))
     site, forecast = write_case(case, tmp_path)
     for method, settings in METHODS:
         optimum = by_enumeration(case, method.name, **settings)

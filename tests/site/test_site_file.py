@@ -28,7 +28,7 @@ def periods(**period):
         ({"gas": {"price": float("nan"), "per": "kg"}}, "finite"),
         ({"electricity": {"buy": "low"}}, "electricity.buy: 'low' is not a price"),
         ({"electricity": {"buy": 0.1, "sell": "no"}}, "'buy' or 'forbidden'"),
-        ({"electricity": {"sell": 0.1}}, "electricity.buy: this key is missing"),
+        ({"electricity": {"sell": 0.1}}, "the key `buy` is missing"),
         (periods(to="25:00"), r"electricity\.periods\[1\]\.to: '25:00' is not a time of day"),
         (periods(months=[0]), r"periods\[1\]\.months\[1\]"),
         (periods(days="weekday"), "Did you mean 'weekdays'"),

@@ -12,7 +12,8 @@ from cogenplan.backtest.period import Actuals
 from cogenplan.core.arrays import Floats, Ints
 from cogenplan.core.clock import day_start
 from cogenplan.dispatch.schedule import Schedule, turbine_output
-from cogenplan.tariff.prices import FORBIDDEN, Output, step_costs
+from cogenplan.tariff.bill import Bill
+from cogenplan.tariff.prices import NOTHING, Output, step_costs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,14 +23,20 @@ if TYPE_CHECKING:
 class Outcome:
     """`excess_removed` is the share of reference's excess over perfect that it avoids."""
 
-    cost: float
     starts: int
     running_hours: float
     changes: int  # of state, starts and stops included
     forbidden_export_kwh: float
+    excess_import_kwh: float  # past the connection's limit
+    bill: Bill = field(repr=False)
     daily_cost: Floats = field(repr=False)
     path: Schedule = field(repr=False)
     excess_removed: float | None = None
+
+    @property
+    def cost(self) -> float:
+        """The whole bill."""
+        return self.bill.total
 
     @property
     def schedule(self) -> pd.DataFrame:
@@ -37,48 +44,64 @@ class Outcome:
         return replace(self.path).to_frame()
 
     def summary(self) -> dict[str, Any]:
-        names = (
-            "cost",
-            "excess_removed",
-            "starts",
-            "running_hours",
-            "changes",
-            "forbidden_export_kwh",
-        )
-        return {name: getattr(self, name) for name in names}
+        names = ("cost", "excess_removed", "starts", "running_hours", "changes")
+        figures = {
+            name: getattr(self, name)
+            for name in (*names, "forbidden_export_kwh", "excess_import_kwh")
+        }
+        return figures | {"emissions_kg": self.bill.emissions_kg, "parts": self.bill.parts}
 
 
 def outcome_of(actuals: Actuals, moves: Ints) -> Outcome:
     problem, turbine = actuals.problem, actuals.site.turbine
     schedule, days = problem.schedule(moves), _day_bounds(actuals)
-    daily, exported = np.empty(len(days) - 1), 0.0
+    daily, beyond = np.empty(len(days) - 1), np.zeros(2)
+    limits = np.array(
+        [
+            problem.prices.export_limits_kw,
+            np.full(len(problem.rates), problem.prices.connection.import_limit_kw),
+        ]
+    )
     for day, (first, last) in enumerate(pairwise(days)):
         output = turbine_output(turbine, schedule.move_of_step[first:last])
         begun = moves[slice(*np.searchsorted(schedule.bounds[:-1], (first, last)))]
         daily[day] = _cost(actuals, first, last, output) + turbine.cost[begun].sum()
         run = problem.run_of_step[first:last]
-        banned = (problem.prices.sell[run] == FORBIDDEN) & problem.counts(run)
-        exported += np.maximum(output.power_kw - problem.forecast.power.mean[run], 0)[banned].sum()
+        export_kw = (output.power_kw - problem.forecast.power.mean[run]) * problem.counts(run)
+        beyond += np.maximum([export_kw, -export_kw] - limits[:, run], 0).sum(axis=1)
+    bill = actuals.bill(schedule.operation())
+    exported, imported = (beyond * problem.grid.step_hours).tolist()
     return Outcome(
-        cost=float(daily.sum()),
         starts=schedule.starts,
         running_hours=schedule.running_hours,
         changes=int(np.count_nonzero(~turbine.holds[moves])),
-        forbidden_export_kwh=float(exported) * problem.grid.step_hours,
-        daily_cost=daily,
+        forbidden_export_kwh=exported,
+        excess_import_kwh=imported,
+        bill=bill,
+        daily_cost=_with_monthly_charges(actuals, daily, bill),
         path=replace(schedule),  # without the arrays that it has cached
     )
 
 
-def daily_cost_without_turbine(actuals: Actuals) -> Floats:
-    days, nothing = _day_bounds(actuals), Output(*np.zeros((4, 1)))
-    return np.array([_cost(actuals, a, b, nothing) for a, b in pairwise(days)])
+def without_turbine(actuals: Actuals) -> tuple[Bill, Floats]:
+    """The bill, and the cost of each day."""
+    bill, days = actuals.bill(None), pairwise(_day_bounds(actuals))
+    daily = np.array([_cost(actuals, first, last, NOTHING) for first, last in days])
+    return bill, _with_monthly_charges(actuals, daily, bill)
+
+
+def _with_monthly_charges(actuals: Actuals, daily: Floats, bill: Bill) -> Floats:
+    """What a month costs beyond its steps is spread evenly over its days."""
+    months = [12 * day.year + day.month for day in actuals.period.days()]
+    month = np.array(months) - months[0]
+    rest = [one.total for one in bill.months] - np.bincount(month, daily)
+    return np.asarray(daily + np.round(rest / np.bincount(month), 9)[month])
 
 
 def _cost(actuals: Actuals, first: int, last: int, output: Output) -> float:
     problem = actuals.problem
     run, demand = problem.run_of_step[first:last], problem.forecast
-    prices, hours = problem.prices[run].with_free_export(), problem.grid.step_hours
+    prices, hours = problem.prices[run].without_limits(), problem.grid.step_hours
     costs = step_costs(prices, output, demand.power.mean[run], demand.heat.mean[run], hours)
     return float(costs[problem.counts(run)].sum())
 

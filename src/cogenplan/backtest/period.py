@@ -17,7 +17,11 @@ from cogenplan.core.timegrid import TimeGrid
 from cogenplan.dispatch.problem import Problem
 from cogenplan.forecast.forecast import Demand, Forecast
 from cogenplan.forecast.history import bridged
+from cogenplan.site.billing import ledger_before
 from cogenplan.site.site import Site
+from cogenplan.tariff.bill import Bill
+from cogenplan.tariff.billing import Operation, bill_for
+from cogenplan.tariff.ledger import Ledger
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,19 @@ class Actuals:
             None if self.period.alone else self.site.turbine.state_named(self.site.planning.state)
         )
 
+    def opening_ledger(self) -> Ledger:
+        return ledger_before(self.site, self.site.tariff, self.grid.start)
+
+    def bill(self, operation: Operation | None) -> Bill:
+        demand, counted = (
+            self.problem.forecast,
+            self.problem.counts(np.arange(len(self.problem.rates))),
+        )
+        power = Series(demand.edges, np.where(counted, demand.power.mean, np.nan))
+        heat, tariff = Series(demand.edges, demand.heat.mean), self.site.tariff
+        found = bill_for(tariff, power, heat, operation, self.opening_ledger())
+        return replace(found, currency=self.site.currency)
+
     @cached_property
     def problem(self) -> Problem:
         """The runs in a long gap have no demand, and are not `counted`."""
@@ -77,7 +94,8 @@ class Actuals:
             )
         heat = history.heat or Series.constant(0.0, grid.start, grid.end)
         demand = Forecast.certain(bridged(history.power), bridged(heat), grid.start, grid.end)
-        problem = Problem.of(site.turbine, site.tariff, demand, grid, self.first_state)
+        paid = self.opening_ledger().billed_kw
+        problem = Problem.of(site.turbine, site.tariff, demand, grid, self.first_state, paid)
         power_kw, heat_kw = problem.forecast.power.mean, problem.forecast.heat.mean
         counted = ~np.isnan(power_kw + heat_kw)
         if not counted.any():

@@ -4,34 +4,42 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cogenplan.backtest.period import Actuals
 from cogenplan.control.controller import Controller, Reading, Situation
 from cogenplan.core.arrays import Floats, Ints
-from cogenplan.core.series import Series
+from cogenplan.core.series import Series, weighted_sum
 from cogenplan.core.timegrid import TimeGrid
 from cogenplan.forecast.history import History
-from cogenplan.plant.turbine import Turbine
 
 
 def replay(
     controller: Controller,
-    turbine: Turbine,
-    history: History,
-    grid: TimeGrid,
-    state: int | None,
+    actuals: Actuals,
     reached: Callable[[int], None],
 ) -> Ints:
     """The moves that it makes. `reached` is told the steps done so far."""
+    site, grid, state = actuals.site, actuals.grid, actuals.first_state
+    turbine, history, ledger = site.turbine, site.history, actuals.opening_ledger()
+    metered = bool(site.tariff.demand_charges) or site.tariff.has_tiers
     changes, readings = _readings(history, grid)
     step, parts = 0, []
     while step < grid.steps:
         run = int(np.searchsorted(changes, step, side="right")) - 1
         silent = np.isnan(readings[run]).any()
         reading = None if silent else Reading(*readings[run].tolist())
-        moves = controller.next_moves(Situation(grid.instant(step), state, history, reading))
+        moves = controller.next_moves(
+            Situation(grid.instant(step), state, history, ledger, reading)
+        )
         news_at = int(changes[run + 1]) if controller.uses_readings else grid.steps
         ends = step + np.cumsum(turbine.steps[moves[: news_at - step]])
         count = min(int(np.searchsorted(ends, news_at)) + 1, len(ends))
         parts.append(moves[:count].astype(np.int32))
+        if metered:
+            edges = grid.start + np.append(step, ends[:count]) * grid.step_seconds
+            made = Series(edges, turbine.power_kw[moves[:count]])
+            ledger.record(
+                weighted_sum([history.power.between(made.start, made.end), made], (1, -1))
+            )
         step, state = int(ends[count - 1]), int(turbine.target[moves[count - 1]])
         reached(min(step, grid.steps))
     return np.concatenate(parts, dtype=np.int64)

@@ -12,6 +12,7 @@ from cogenplan.backtest.period import Actuals
 from cogenplan.backtest.strategies import PERFECT
 from cogenplan.core.arrays import Floats
 from cogenplan.core.clock import local
+from cogenplan.tariff.bill import Bill
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,6 +24,8 @@ class Backtest:
     strategies: dict[str, Outcome]
     forecasts: dict[str, dict[str, Accuracy]]
     warnings: tuple[str, ...]
+    lower_bound: float  # on any schedule's cost; that of "perfect" where it is exact
+    grid_only_bill: Bill = field(repr=False)
     daily_grid_only_cost: Floats = field(repr=False)
     actuals: Actuals = field(repr=False)
 
@@ -41,7 +44,7 @@ class Backtest:
     @property
     def grid_only_cost(self) -> float:
         """With no turbine at all."""
-        return float(self.daily_grid_only_cost.sum())
+        return self.grid_only_bill.total
 
     @property
     def best(self) -> str:
@@ -54,7 +57,7 @@ class Backtest:
         import pandas as pd
 
         rows = {name: one.summary() for name, one in self.strategies.items()}
-        return pd.DataFrame.from_dict(rows, orient="index")
+        return pd.DataFrame.from_dict(rows, orient="index").drop(columns="parts")
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -63,6 +66,8 @@ class Backtest:
             "end": self.end.isoformat(),
             "currency": self.currency,
             "grid_only_cost": self.grid_only_cost,
+            "grid_only_emissions_kg": self.grid_only_bill.emissions_kg,
+            "lower_bound": self.lower_bound,
             "best": self.best,
             "strategies": {name: one.summary() for name, one in self.strategies.items()},
             "forecasts": {

@@ -1,8 +1,9 @@
 """The strategies by name, and the running of one."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
+from cogenplan.backtest.hindsight import with_hindsight
 from cogenplan.backtest.period import Actuals
 from cogenplan.backtest.replay import replay
 from cogenplan.control.controller import Controller
@@ -14,13 +15,13 @@ from cogenplan.control.simple import Follower, Idle
 from cogenplan.core.arrays import Ints
 from cogenplan.core.errors import InputError, suggest
 from cogenplan.dispatch.methods import METHODS, Method, Nominal, describe
-from cogenplan.dispatch.solver import Solver
 from cogenplan.site.planning import forecaster_named
 from cogenplan.site.site import Site
 
 PERFECT, REFERENCE, GRID_ONLY = "perfect", "reference", "grid-only"
+BLIND = "live-blind"
 RULES = (GRID_ONLY, "power-led", "heat-led")
-NAMES = (PERFECT, REFERENCE, *RULES, *METHODS, "rolling", "live")
+NAMES = (PERFECT, REFERENCE, *RULES, *METHODS, "rolling", "live", BLIND)
 USUAL = (*RULES, "expected", "rolling", "live")
 
 
@@ -34,6 +35,7 @@ class Strategy:
 class Run:
     moves: Ints
     warnings: tuple[str, ...] = ()
+    lower_bound: float | None = None  # on any schedule's bill, where the run is not exact
 
 
 def strategies_for(site: Site, wanted: Iterable[str | Method] | None) -> list[Strategy]:
@@ -55,17 +57,11 @@ def strategies_for(site: Site, wanted: Iterable[str | Method] | None) -> list[St
 def run_strategy(
     actuals: Actuals, strategy: Strategy, forecaster: str | None, reached: Callable[[int], None]
 ) -> Run:
-    site, grid = actuals.site, actuals.grid
     if strategy.name == PERFECT:
-        problem = actuals.problem
-        solver = Solver(replace(problem, prices=problem.prices.with_free_export()))
-        found = solver.cheapest(solver.nominal_rows())
-        assert found is not None  # every state has a move, and none is ruled out
-        reached(grid.steps)
-        return Run(found[0].moves)
+        moves, lower_bound = with_hindsight(actuals)
+        return Run(moves, lower_bound=lower_bound)
     controller = _controller(actuals, strategy, forecaster)
-    moves = replay(controller, site.turbine, site.history, grid, actuals.first_state, reached)
-    return Run(moves, tuple(controller.warnings))
+    return Run(replay(controller, actuals, reached), tuple(controller.warnings))
 
 
 def _controller(actuals: Actuals, strategy: Strategy, forecaster: str | None) -> Controller:
@@ -79,6 +75,7 @@ def _controller(actuals: Actuals, strategy: Strategy, forecaster: str | None) ->
         forecaster_named(site, "window" if strategy.name == REFERENCE else forecaster),
         site.planning.look_ahead,
         actuals.grid.end if actuals.period.alone else None,
+        sees_peaks=strategy.name != BLIND,
     )
     if strategy.method is not None:
         return DayAhead(planner, strategy.method)

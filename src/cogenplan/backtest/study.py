@@ -1,15 +1,17 @@
 """One site over one period: checked, cut into pieces of work, and put together again."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from cogenplan.backtest.accuracy import forecast_accuracy
-from cogenplan.backtest.outcome import Outcome, daily_cost_without_turbine, outcome_of
+from cogenplan.backtest.outcome import Outcome, outcome_of, without_turbine
 from cogenplan.backtest.period import Actuals, Period
 from cogenplan.backtest.result import Backtest
 from cogenplan.backtest.strategies import (
+    BLIND,
     PERFECT,
     REFERENCE,
     RULES,
@@ -23,6 +25,7 @@ from cogenplan.core.durations import DAY, duration_text
 from cogenplan.core.errors import InputError
 from cogenplan.core.series import all_edges
 from cogenplan.dispatch.methods import Budget, Method, Mixed
+from cogenplan.site.billing import billing_warnings
 from cogenplan.site.planning import forecaster_named
 from cogenplan.site.site import Site
 from cogenplan.site.slips import averaging_warnings, likely_slips
@@ -74,6 +77,9 @@ class Study:
             strategy.name: outcome_of(actuals, run.moves)
             for strategy, run in zip(self.strategies, runs, strict=True)
         }
+        if (bound := runs[0].lower_bound) is not None:  # then perfect is only the best found
+            outcomes[PERFECT] = min(outcomes.values(), key=lambda one: one.cost)
+        bound = min(outcomes[PERFECT].cost, math.inf if bound is None else bound)
         reference = outcomes[REFERENCE].cost
         if (excess := reference - outcomes[PERFECT].cost) > _CENT:
             outcomes = {
@@ -82,13 +88,15 @@ class Study:
             }
         warnings = [*self._input_warnings(), *(w for run in runs for w in run.warnings)]
         warnings += self._result_warnings(outcomes)
-        without = daily_cost_without_turbine(actuals)
         unique = tuple(dict.fromkeys(warnings))
-        return Backtest(actuals.site.name, outcomes, accuracy, unique, without, actuals)
+        return Backtest(
+            actuals.site.name, outcomes, accuracy, unique, bound, *without_turbine(actuals), actuals
+        )
 
     def _input_warnings(self) -> list[str]:
         site, problem = self.actuals.site, self.actuals.problem
         found = [*site.turbine.warnings, *site.tariff.warnings, *site.history.warnings]
+        found += billing_warnings(site, site.tariff, problem.grid.start, problem.grid.end)
         found += likely_slips(site, problem.prices, problem.forecast)
         readings = all_edges(site.history.demands().values())
         found += averaging_warnings(site.tariff, problem.grid, readings)
@@ -108,16 +116,17 @@ class Study:
                 f"The readings are {duration_text(step)} apart, and the backtest holds each for "
                 f"that long. That flatters {', '.join(reacting)}: real demand moves in between."
             )
-        exports = [
-            f"{name} {one.forbidden_export_kwh:,.1f} kWh"
-            for name, one in outcomes.items()
-            if one.forbidden_export_kwh >= 0.05
-        ]
-        if exports:
-            found.append(
-                f"Export is forbidden, yet some would have happened: {', '.join(exports)}. "
-                "It is priced at zero."
-            )
+        for figure, what in (
+            (
+                "forbidden_export_kwh",
+                "Export is forbidden or limited, yet more would have happened: {}. "
+                "Where forbidden, it is priced at zero.",
+            ),
+            ("excess_import_kwh", "Import would have passed its limit: {}. It is priced as usual."),
+        ):
+            amounts = {name: getattr(one, figure) for name, one in outcomes.items()}
+            if beyond := [f"{name} {kwh:,.1f} kWh" for name, kwh in amounts.items() if kwh >= 0.05]:
+                found.append(what.format(", ".join(beyond)))
         return found
 
 
@@ -140,4 +149,6 @@ def _effort(strategy: Strategy) -> float:
     """Roughly, for a day, beside a nominal plan: to order the work and to pace the progress bar."""
     if isinstance(strategy.method, Budget | Mixed):
         return 25.0 if isinstance(strategy.method, Budget) else 2.0
-    return {"live": 20.0, "rolling": 16.0, **dict.fromkeys(RULES, 0.1)}.get(strategy.name, 1.0)
+    return {"live": 20.0, BLIND: 20.0, "rolling": 16.0, **dict.fromkeys(RULES, 0.1)}.get(
+        strategy.name, 1.0
+    )

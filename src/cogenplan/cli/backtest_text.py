@@ -3,7 +3,7 @@
 from cogenplan.backtest.result import Backtest, Portfolio
 from cogenplan.cli.terminal import say, show_table, show_warnings
 from cogenplan.core.units import money
-from cogenplan.report.backtest_words import days_text, recommendation, share_text
+from cogenplan.report.backtest_words import beside_the_table, days_text, recommendation, share_text
 
 
 def show_portfolio(portfolio: Portfolio) -> None:
@@ -35,6 +35,8 @@ def show_strategies(backtest: Backtest) -> None:
         for name, one in sorted(backtest.strategies.items(), key=lambda item: item[1].cost)
     )
     show_table(headers, rows, text_columns=1)
+    for sentence in beside_the_table(backtest):
+        say(sentence)
 
 
 def _show_forecasts(backtest: Backtest) -> None:

@@ -48,6 +48,9 @@ def plan(
     multiplicative: Annotated[
         float | None, Option(metavar="MU", help="mixed: settle for within a factor of 1 + MU.")
     ] = None,
+    peak: Annotated[
+        float | None, Option(metavar="KW", help="The month's highest import so far.")
+    ] = None,
     out: flags.Out = None,
     as_json: flags.Json = False,
 ) -> None:
@@ -76,6 +79,7 @@ def plan(
             state=state,
             forecaster=forecaster,
             look_ahead=look_ahead,
+            peak=peak,
         )
     if out is not None:
         write_whole(out, plan_files(result))

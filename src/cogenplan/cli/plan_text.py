@@ -23,7 +23,8 @@ def show_plan(plan: Plan, site_name: str) -> None:
             say(f"… and {len(stretches) - _MOST_ROWS} more. --out writes the whole schedule.")
         say()
     say(words.what_it_costs(plan), "bold")
-    say(words.how_exact(plan))
+    for sentence in (*words.beside_the_cost(plan), words.how_exact(plan)):
+        say(sentence)
     show_warnings(plan.warnings)
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 from cogenplan.core.arrays import Ints
 from cogenplan.forecast.history import History
+from cogenplan.tariff.ledger import Ledger
 
 
 class Reading(NamedTuple):
@@ -21,6 +22,7 @@ class Situation:
     now: int
     state: int | None  # None where it may begin in any
     history: History
+    ledger: Ledger  # the import up to now
     reading: Reading | None  # None while the meter is silent
 
 

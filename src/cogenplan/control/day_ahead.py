@@ -6,7 +6,7 @@ from cogenplan.core.arrays import Ints
 from cogenplan.core.clock import day_end, local
 from cogenplan.core.errors import Infeasible
 from cogenplan.dispatch.methods import Method
-from cogenplan.dispatch.solve import solve
+from cogenplan.dispatch.solve import QUICK_ROUNDS, solve
 
 
 class DayAhead:
@@ -20,9 +20,9 @@ class DayAhead:
         planner, now = self._planner, situation.now
         end = day_end(local(now, planner.site.zone).date(), planner.site.zone)
         ahead = planner.look_ahead_seconds
-        problem = planner.problem(situation.history, now, end, ahead, situation.state)
+        problem = planner.problem(situation, end, ahead)
         try:
-            solution, _ = solve(problem, self._method)
+            solution, _ = solve(problem, self._method, QUICK_ROUNDS)
         except Infeasible:
-            solution, _ = solve(always_feasible(problem), self._method)
+            solution, _ = solve(always_feasible(problem), self._method, QUICK_ROUNDS)
         return solution.schedule.until(problem.grid.steps_until(end)).moves

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cogenplan.control.controller import Situation
+from cogenplan.control.defence import next_look, window_ends
 from cogenplan.control.nowcast import Meter, Nowcast
 from cogenplan.control.outlook import Outlook
 from cogenplan.control.planner import Planner
@@ -52,6 +53,11 @@ class Live:
                 least_gain = float(noise_cost) * _CALM_SECONDS / HOUR
             elif forecast is outlook.problem.forecast:
                 until = now + 1  # the next reading is the first of this interval
+            made_kw = turbine.power_kw[turbine.holds & (turbine.source == situation.state)].max(
+                initial=0
+            )
+            look = next_look(outlook.problem, situation, float(nowcast.level[0] - made_kw))
+            until = min(until, look or until, *window_ends(outlook.problem, now))
         self._moves = outlook.steer(situation, until, forecast, least_gain)
         seconds = turbine.seconds[self._moves]
         self._begins, self._nowcast = now + np.cumsum(seconds) - seconds, nowcast

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from cogenplan.control.controller import Situation
+from cogenplan.control.defence import defence, window_ends
 from cogenplan.control.planner import Planner, always_feasible
 from cogenplan.core.arrays import Ints
 from cogenplan.core.clock import utc_offset
@@ -34,9 +35,12 @@ class Outlook:
         now = situation.now
         renew_at = now + HOUR - (now + utc_offset(now, planner.site.zone)) % HOUR
         ahead = max(planner.look_ahead_seconds, LEAST_LOOK_AHEAD)
-        problem = always_feasible(planner.problem(situation.history, now, renew_at, ahead, None))
+        problem = always_feasible(planner.problem(situation, renew_at, ahead))
         solver, step = Solver(problem), problem.grid.steps_until(renew_at + _NEAR_PAST_THE_HOUR)
-        frontier = solver.sweep.frontier_at(step, solver.expected_rows(), cut=True)
+        fill = solver.pressed(
+            solver.expected_rows(), defence(problem, situation, this_window=False)
+        )
+        frontier = solver.sweep.frontier_at(step, fill, cut=True)
         return cls(problem, min(renew_at, problem.grid.end), frontier, step)
 
     def steer(
@@ -50,13 +54,16 @@ class Outlook:
 
         A change of state must save `least_gain`.
         """
-        problem = self.problem if forecast is None else self.problem.with_forecast(forecast)
+        problem = self.problem
+        if forecast is not None:
+            problem = problem.with_forecast(forecast, *window_ends(problem, situation.now))
         solver, grid = Solver(problem), problem.grid
         solver.sweep.nudge += least_gain
+        pressure = defence(problem, situation, this_window=forecast is not None)
         first = grid.steps_until(situation.now)
         path = solver.sweep.steer(
             copy_of(self.frontier),
-            solver.expected_rows(),
+            solver.pressed(solver.expected_rows(), pressure),
             situation.state,
             first,
             self.frontier_step,

@@ -5,7 +5,7 @@ import numpy as np
 from cogenplan.core.units import money
 from cogenplan.dispatch.problem import Problem
 from cogenplan.dispatch.schedule import Schedule, turbine_output
-from cogenplan.tariff.prices import Output, step_costs
+from cogenplan.tariff.prices import NOTHING, step_costs
 
 
 def why_idle(problem: Problem, schedule: Schedule, currency: str) -> str | None:
@@ -24,7 +24,7 @@ def why_idle(problem: Problem, schedule: Schedule, currency: str) -> str | None:
     for index, run in enumerate(runs):
         prices = problem.prices[run : run + 1]
         demand = forecast.power.mean[run : run + 1], forecast.heat.mean[run : run + 1]
-        idle = step_costs(prices.with_free_export(), Output(*np.zeros((4, 1))), *demand, 1.0)
+        idle = step_costs(prices.without_limits(), NOTHING, *demand, 1.0)
         best_per_hour[index] = idle[0] - step_costs(prices, points, *demand, 1.0).min()
 
     if np.isinf(best_per_hour).all():

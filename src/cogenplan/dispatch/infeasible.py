@@ -6,7 +6,7 @@ import numpy as np
 
 from cogenplan.core.clock import time_text
 from cogenplan.core.errors import Infeasible
-from cogenplan.dispatch.methods import Expected, Method, Nominal
+from cogenplan.dispatch.methods import Expected, Method, Mixed, Nominal
 from cogenplan.dispatch.solver import Solver
 from cogenplan.dispatch.sweep import FillRows, Sweep
 from cogenplan.dispatch.worth import scenarios_of
@@ -28,20 +28,30 @@ def why_infeasible(solver: Solver, method: Method, fill: FillRows) -> Infeasible
             "horizon. Give the turbine a holding move of one step, or change the horizon."
         )
     run, power = problem.run_of_step[step], problem.forecast.power
-    if isinstance(method, Nominal):
-        lowest = power.mean[run]
-    elif isinstance(method, Expected):
-        lowest = np.nanmin(scenarios_of(power)[run])
+    if isinstance(method, Nominal | Expected):
+        cases = power.mean[run] if isinstance(method, Nominal) else scenarios_of(power)[run]
+        lowest, highest = np.nanmin(cases), np.nanmax(cases)
     else:
-        lowest = power.interval(method.width)[0][run]
-    demand = f"{'is' if isinstance(method, Nominal) else 'may fall to'} {lowest:.1f} kW"
-    if lowest < 0:
+        lowest, highest = (end[run] for end in power.interval(method.width))
+        highest += method.spike * power.spike_scale[run] if isinstance(method, Mixed) else 0.0
+    imports, exports = (
+        problem.prices.connection.import_limit_kw,
+        problem.prices.export_limits_kw[run],
+    )
+    reasons = []
+    if highest - imports > problem.turbine.power_kw.min():
+        demand = f"{'is' if lowest == highest else 'may reach'} {highest:.1f} kW"
+        reasons.append(f"import is limited to {imports:g} kW, demand {demand}")
+    if lowest + exports < problem.turbine.power_kw.max():
+        limit = f"limited to {exports:g} kW" if exports else "forbidden"
+        demand = f"{'is' if lowest == highest else 'may fall to'} {lowest:.1f} kW"
+        reasons.append(f"export is {limit}, demand {demand}")
+    if lowest + exports < 0:
         return Infeasible(
-            f"No schedule is possible at {when}: export is forbidden, and demand {demand}, which "
-            "is an export even with no turbine. Set electricity.sell = 0, or correct the demand."
+            f"No schedule is possible at {when}: {reasons[-1]}, which is too much export even with "
+            "no turbine. Allow it (electricity.sell, export_limit_kw), or correct the demand."
         )
     return Infeasible(
-        f"No schedule is possible at {when}: export is forbidden, demand {demand}, and the turbine "
-        "cannot get its output that low by then. Allow export (electricity.sell), begin in "
-        "another state, or give the turbine a way to stop."
+        f"No schedule is possible at {when}: {'; '.join(reasons)}, and the turbine cannot get its "
+        "output there by then. Ease that limit in [electricity], or begin in another state."
     )

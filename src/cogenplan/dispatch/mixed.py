@@ -104,7 +104,10 @@ def _spike_extremes(solver: Solver, method: Mixed) -> tuple[float, float, float,
 
 def _warnings(solver: Solver, method: Mixed) -> tuple[str, ...]:
     prices = solver.problem.prices
-    if method.spike and min(prices.buy.min(), prices.sell.min(), prices.heat.min()) < 0:
+    limited = prices.connection.export_limit_kw < math.inf
+    if method.spike and (
+        limited or min(prices.buy.min(), prices.sell.min(), prices.heat.min()) < 0
+    ):
         return (
             "The mixed method's spike is upward only. With negative prices or an export ban a "
             "sudden drop in demand can cost more, and this plan does not guard against it.",

@@ -9,12 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from cogenplan.core.arrays import Floats
 from cogenplan.core.clock import local
 from cogenplan.dispatch.idle import why_idle
 from cogenplan.dispatch.methods import Method
 from cogenplan.dispatch.problem import Problem
 from cogenplan.dispatch.schedule import Schedule
-from cogenplan.tariff.prices import Output, step_costs
+from cogenplan.dispatch.shaving import charges
+from cogenplan.tariff.prices import NOTHING, Output, Prices
+from cogenplan.tariff.tariff import Tariff
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,6 +39,7 @@ class Plan:
     warnings: tuple[str, ...]
     path: Schedule = field(repr=False)
     problem: Problem = field(repr=False)
+    tariff: Tariff = field(repr=False)
 
     @cached_property
     def schedule(self) -> pd.DataFrame:
@@ -66,15 +70,57 @@ class Plan:
     def running_hours(self) -> float:
         return self.path.running_hours
 
-    @cached_property
+    @property
     def grid_only_cost(self) -> float:
         """The cost at the mean forecast with no turbine: all from the grid and the boiler."""
-        problem, forecast = self.problem, self.problem.forecast
-        steps = np.diff(np.minimum(problem.run_bounds, self.path.grid.steps))
-        nothing = Output(*np.zeros((4, len(steps))))
-        prices, hours = problem.prices.with_free_export(), problem.grid.step_hours
-        costs = step_costs(prices, nothing, forecast.power.mean, forecast.heat.mean, hours)
-        return float(np.sum(costs * steps))
+        return sum(self.grid_only_parts.values())
+
+    @cached_property
+    def parts(self) -> dict[str, float]:
+        """`cost`, by the kinds of a bill. A price on carbon is within energy and gas."""
+        return self._parts(self.path.output, self.path.one_off_cost)
+
+    @cached_property
+    def grid_only_parts(self) -> dict[str, float]:
+        return self._parts(Output(*np.zeros((4, self.path.grid.steps))), 0.0)
+
+    @property
+    def emissions_kg(self) -> float | None:
+        """None without the site's emission factors."""
+        return self._emissions(self.path.output)
+
+    @property
+    def grid_only_emissions_kg(self) -> float | None:
+        return self._emissions(NOTHING)
+
+    def _flows(self, output: Output) -> tuple[Prices, Floats, Floats]:
+        """Each step's prices, net import and gas burnt."""
+        run, forecast = self.problem.run_of_step[: self.path.grid.steps], self.problem.forecast
+        boiler_kw = (
+            np.maximum(forecast.heat.mean[run] - output.heat_kw, 0) / self.tariff.boiler_efficiency
+        )
+        net_kw = forecast.power.mean[run] - output.power_kw
+        return self.problem.prices[run].without_limits(), net_kw, boiler_kw + output.fuel_kw
+
+    def _parts(self, output: Output, one_off_cost: float) -> dict[str, float]:
+        (prices, net_kw, gas_kw), hours = self._flows(output), self.path.grid.step_hours
+        meter = prices.power_rate(net_kw) * hours
+        return {
+            "energy": float(meter[net_kw >= 0].sum()),
+            "demand": charges(
+                self.problem, self.problem.forecast.power.mean[:, None], output.power_kw
+            ),
+            "export": float(meter[net_kw < 0].sum()),
+            "gas": float(np.sum(prices.gas * gas_kw)) * hours,
+            "turbine": float(output.maintenance_per_hour.sum()) * hours + one_off_cost,
+        }
+
+    def _emissions(self, output: Output) -> float | None:
+        if self.tariff.emissions is None:
+            return None
+        prices, net_kw, gas_kw = self._flows(output)
+        kg = prices.grid_kg * np.maximum(net_kw, 0) + self.tariff.emissions.gas_kg * gas_kw
+        return float(kg.sum()) * self.path.grid.step_hours
 
     @property
     def saving(self) -> float:
@@ -93,6 +139,9 @@ class Plan:
             "sweeps": self.sweeps,
             "cost": self.cost,
             "grid_only_cost": self.grid_only_cost,
+            "parts": self.parts,
+            "emissions_kg": self.emissions_kg,
+            "grid_only_emissions_kg": self.grid_only_emissions_kg,
             "currency": self.currency,
             "starts": self.starts,
             "running_hours": self.running_hours,

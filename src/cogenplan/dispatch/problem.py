@@ -13,6 +13,7 @@ from cogenplan.core.arrays import Bools, Floats, Ints
 from cogenplan.core.durations import DAY, duration_text
 from cogenplan.core.errors import InputError
 from cogenplan.core.timegrid import TimeGrid
+from cogenplan.dispatch.peaks import PaidPeak, Peak, peaks_of
 from cogenplan.dispatch.schedule import Schedule
 from cogenplan.forecast.forecast import Forecast
 from cogenplan.plant.turbine import Turbine
@@ -31,20 +32,33 @@ class Problem:
     state: int | None  # the first; None for any
     cut: bool = False  # whether the last move may outlast the horizon
     counted: Bools | None = None  # the runs whose steps cost anything; by default all
+    peaks: tuple[Peak, ...] = ()
 
     @classmethod
     def of(
-        cls, turbine: Turbine, tariff: Tariff, forecast: Forecast, grid: TimeGrid, state: int | None
+        cls,
+        turbine: Turbine,
+        tariff: Tariff,
+        forecast: Forecast,
+        grid: TimeGrid,
+        state: int | None,
+        paid: PaidPeak = lambda charge, month: 0.0,
     ) -> Problem:
-        run_bounds = grid.run_bounds((tariff.changes(grid.start, grid.end), forecast.edges))
+        peaks = peaks_of(tariff, grid, paid)
+        changes = [tariff.changes(grid.start, grid.end), forecast.edges]
+        run_bounds = grid.run_bounds(
+            changes + [grid.start + p.turns * grid.step_seconds for p in peaks]
+        )
         edges = grid.start + run_bounds * grid.step_seconds
-        zone = tariff.calendar.zone
+        prices, zone = tariff.prices(edges), tariff.calendar.zone
         return cls(
-            turbine, grid, zone, run_bounds, tariff.prices(edges), forecast.over(edges), state
+            turbine, grid, zone, run_bounds, prices, forecast.over(edges), state, peaks=peaks
         )
 
-    def with_forecast(self, forecast: Forecast) -> Problem:
-        run_bounds = self.grid.run_bounds((self.forecast.edges, forecast.edges))
+    def with_forecast(self, forecast: Forecast, *cuts: int) -> Problem:
+        run_bounds = self.grid.run_bounds(
+            (self.forecast.edges, forecast.edges, np.array(cuts, dtype=np.int64))
+        )
         over = forecast.over(self.grid.start + run_bounds * self.grid.step_seconds)
         prices = self.prices[self.run_of_step[run_bounds[:-1]]]
         return replace(self, run_bounds=run_bounds, prices=prices, forecast=over)

@@ -155,3 +155,32 @@ def expected_rows(
             row[s] = grid[power_rank[s]] + boiled[heat_rank[s]]
         for s in range(len(row)):
             row[s] = _or_infinite(row[s] + gas * fuel[s] + upkeep * power[s])
+
+
+@kernel
+def press_rows(power: Floats, terms: Floats, rows: Floats) -> None:
+    """`terms`: a floor and a ceiling on power, and a reward for each kW."""
+    for run in range(len(rows)):
+        floor, ceiling, reward = terms[run]
+        row = rows[run]
+        for s in range(len(row)):
+            allowed = (floor <= power[s]) & (power[s] <= ceiling)
+            row[s] = row[s] - reward * power[s] if allowed else np.inf
+
+
+@kernel
+def hinge_rows(
+    levels: Floats,
+    rank: NDArray[np.uint32],
+    wanted: Floats,
+    prices: Floats,
+    means: Floats,
+    rows: Floats,
+) -> None:
+    """Add a price for the mean by which power falls short of the sorted levels `wanted`."""
+    for run in range(len(rows)):
+        if prices[run] != 0:
+            _mean_flows(levels, wanted[run], prices[run], 0.0, means)
+            row = rows[run]
+            for s in range(len(row)):
+                row[s] += means[rank[s]]

@@ -12,6 +12,7 @@ import numpy as np
 from cogenplan.core.arrays import Ints
 from cogenplan.core.timegrid import TimeGrid
 from cogenplan.plant.turbine import Turbine
+from cogenplan.tariff.billing import Operation
 from cogenplan.tariff.prices import Output
 
 if TYPE_CHECKING:
@@ -65,15 +66,24 @@ class Schedule:
         begun = int(np.searchsorted(self.bounds, steps))
         return replace(self, grid=replace(self.grid, steps=steps), moves=self.moves[:begun])
 
-    def rows(self) -> tuple[Ints, Ints]:
-        """The moves with repeats of a holding move merged, and the instants that bound them."""
+    def rows(self) -> tuple[Ints, Ints, Ints]:
+        """The moves with a holding move's repeats merged, their repeats, and their edges."""
         fresh = (np.diff(self.moves, prepend=-1) != 0) | ~self.turbine.holds[self.moves]
         steps = np.append(self.bounds[:-1][fresh], self.grid.steps)
-        return self.moves[fresh], self.grid.start + steps * self.grid.step_seconds
+        repeats = np.diff(np.flatnonzero(fresh), append=len(fresh))
+        return self.moves[fresh], repeats, self.grid.start + steps * self.grid.step_seconds
+
+    def operation(self) -> Operation:
+        moves, repeats, edges = self.rows()
+        return Operation(
+            edges, turbine_output(self.turbine, moves), self.turbine.cost[moves] * repeats
+        )
 
     def to_frame(self) -> pd.DataFrame:
         import pandas as pd
 
-        moves, instants = self.rows()
+        moves, repeats, instants = self.rows()
         times = pd.to_datetime(instants, unit="s", utc=True).tz_convert(self.zone)
-        return pd.DataFrame({"start": times[:-1], "end": times[1:], **self.turbine.columns(moves)})
+        return pd.DataFrame(
+            {"start": times[:-1], "end": times[1:], **self.turbine.columns(moves, repeats)}
+        )

@@ -1,41 +1,95 @@
 """Solve a problem by any method."""
 
 import math
+from dataclasses import replace
+
+import numpy as np
 
 from cogenplan.dispatch.budget import solve_budget
 from cogenplan.dispatch.infeasible import why_infeasible
-from cogenplan.dispatch.methods import Box, Budget, Expected, Method, Mixed, Nominal
+from cogenplan.dispatch.methods import Budget, Expected, Method, Mixed, Nominal
 from cogenplan.dispatch.mixed import solve_mixed
 from cogenplan.dispatch.problem import Problem
+from cogenplan.dispatch.schedule import Schedule
+from cogenplan.dispatch.shaving import Shaving, charges, peak_demand, peaks_kw
+from cogenplan.dispatch.shaving_caps import search_caps
+from cogenplan.dispatch.shaving_prices import search_prices
 from cogenplan.dispatch.solver import Solution, Solver
 from cogenplan.dispatch.sweep import FillRows
 from cogenplan.dispatch.worth import Worth
 
+PRICE_ROUNDS, QUICK_ROUNDS = 28, 12
+_CAP_SEARCH_EDGES, _MOST_CAP_SWEEPS = 6e9, 4000
+_SMALL_EDGES = 2e6
 
-def solve(problem: Problem, method: Method) -> tuple[Solution, int]:
-    """The best schedule, and the number of sweeps that it took."""
+
+def solve(problem: Problem, method: Method, rounds: int = PRICE_ROUNDS) -> tuple[Solution, int]:
+    """The best schedule, and the sweeps that it took. Fewer `rounds` hurry a search over peaks."""
     solver = Solver(problem)
-    if isinstance(method, Mixed):
-        solution = solve_mixed(solver, method)
-    elif isinstance(method, Budget):
-        solution = solve_budget(solver, method)
-    else:
-        solution = _in_one_sweep(solver, method)
+    solution = _for_energy(solver, method)
     if solution is None:
         raise why_infeasible(solver, method, _plain_rows(solver, method))
+    if problem.peaks:
+        solution = _with_peaks(solver, method, solution, rounds)
     return solution, solver.sweep.count
 
 
-def _in_one_sweep(solver: Solver, method: Nominal | Box | Expected) -> Solution | None:
+def _for_energy(solver: Solver, method: Method) -> Solution | None:
+    if isinstance(method, Mixed):
+        return solve_mixed(solver, method)
+    if isinstance(method, Budget):
+        return solve_budget(solver, method)
     found = solver.cheapest(_plain_rows(solver, method))
     if found is None:
         return None
-    worth = Worth(solver.problem, found[0])
-    if isinstance(method, Box):
-        objective = worth.box(method.width)
-    else:
-        objective = worth.nominal() if isinstance(method, Nominal) else worth.expected()
+    objective = Worth(solver.problem, found[0]).by(method)
     return Solution(found[0], objective, objective)
+
+
+def _with_peaks(solver: Solver, method: Method, free: Solution, rounds: int) -> Solution:
+    """`free` is the solution without demand charges."""
+    problem, demand = solver.problem, peak_demand(solver.problem, method)
+    # A search's rows are those of a method that it never undercuts, so that their bound holds.
+    fill = (
+        solver.budget_rows(method.width, 0.0, math.inf)
+        if isinstance(method, Budget)
+        else _plain_rows(solver, method)
+    )
+
+    def energy(schedule: Schedule) -> float:
+        return Worth(problem, schedule).by(method)
+
+    shaving = Shaving(solver, fill, demand, energy)
+    most_kw = problem.turbine.most_power_by_step(problem.state, problem.grid.steps)
+    paid = np.array([[peak.paid_kw] for peak in problem.peaks])
+    lowest_kw = np.maximum(peaks_kw(problem, demand, most_kw), paid)
+    shaving.best = free.schedule
+    shaving.objective = free.objective + charges(problem, demand, free.schedule.output.power_kw)
+    shaving.lower_bound = free.lower_bound + charges(problem, demand, most_kw)
+
+    edges = len(problem.turbine.cost) * problem.grid.steps
+    one_step = all(np.diff(peak.windows).max() == 1 for peak in problem.peaks)
+    if not shaving.is_within(0):
+        shaving.sweep(shaving.soft_caps(lowest_kw))
+    if (
+        not shaving.is_within(0)
+        and demand.shape[1] == 1
+        and len(problem.peaks) <= 8
+        and (one_step or edges < _SMALL_EDGES)
+    ):
+        most_sweeps = int(
+            min(_CAP_SEARCH_EDGES / edges, _MOST_CAP_SWEEPS) * (rounds / PRICE_ROUNDS) ** 2
+        )
+        searched = isinstance(method, Mixed | Budget) or not one_step
+        bound = search_caps(
+            shaving, lowest_kw[:, 0], most_sweeps // 20 if searched else most_sweeps
+        )
+        shaving.lower_bound = max(shaving.lower_bound, bound if one_step else -math.inf)
+    search_prices(shaving, lowest_kw, rounds)
+    lower_bound = shaving.objective if shaving.is_within(0) else shaving.lower_bound
+    return replace(
+        free, schedule=shaving.best, objective=shaving.objective, lower_bound=lower_bound
+    )
 
 
 def _plain_rows(solver: Solver, method: Method) -> FillRows:
@@ -44,4 +98,6 @@ def _plain_rows(solver: Solver, method: Method) -> FillRows:
         return solver.nominal_rows()
     if isinstance(method, Expected):
         return solver.expected_rows()
-    return solver.mixed_rows(method.width, 0.0, math.inf)
+    # An infinite spike cost, past a limit on import, rules a move out.
+    spike = method.spike if isinstance(method, Mixed) else 0.0
+    return solver.mixed_rows(method.width, spike, np.finfo(float).max)

@@ -1,12 +1,15 @@
 """What every method needs: sweeps of one problem, and the rows to feed them."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from cogenplan.core.arrays import Floats
 from cogenplan.dispatch import rows
+from cogenplan.dispatch.kinked_rows import KinkedRows
 from cogenplan.dispatch.layout import Layout, layout_of
+from cogenplan.dispatch.pressure import Hinge, Pressure
 from cogenplan.dispatch.problem import Problem
 from cogenplan.dispatch.schedule import Schedule
 from cogenplan.dispatch.sweep import FillRows, Sweep
@@ -36,15 +39,57 @@ class Solver:
         nudges = np.count_nonzero(~problem.turbine.holds[path.moves]) * self.sweep.nudge
         return problem.schedule(path.moves), path.cost - nudges
 
+    def pressed(self, fill: FillRows, pressure: Pressure) -> FillRows:
+        runs, power = len(self.problem.rates), self.layout.outputs[0]
+        given = (pressure.floor_kw, pressure.ceiling_kw, pressure.reward)
+        terms = np.tile([-np.inf, np.inf, 0.0], (runs, 1))
+        for column, values in enumerate(given):
+            if values is not None:
+                terms[:, column] = values
+        levels, ranks = self.layout.sorted_outputs
+        means = np.empty_like(levels[0])
+
+        def fill_pressed(run: int, out: Floats) -> None:
+            fill(run, out)
+            if any(values is not None for values in given):
+                rows.press_rows(power, terms[run:], out)
+            for hinge in pressure.hinges:
+                rows.hinge_rows(
+                    levels[0], ranks[0], hinge.levels_kw[run:], hinge.price[run:], means, out
+                )
+
+        return fill_pressed
+
+    def _connected(self, fill: FillRows, scenarios: Floats) -> FillRows:
+        """With the connection's blocks and limits, for sorted scenarios of power demand."""
+        problem, connection = self.problem, self.problem.prices.connection
+        if connection.is_plain:
+            return fill
+        hours = problem.grid.step_hours * problem.counts(np.arange(len(scenarios)))
+        return self.pressed(
+            fill,
+            Pressure(
+                np.nanmax(scenarios, axis=1) - connection.import_limit_kw,
+                scenarios[:, 0] + connection.export_limit_kw,
+                hinges=tuple(
+                    Hinge(scenarios - above, add * hours) for above, add in connection.blocks
+                ),
+            ),
+        )
+
     def nominal_rows(self) -> FillRows:
         forecast, outputs, rates = self.problem.forecast, self.layout.outputs, self.problem.rates
         means = np.column_stack((forecast.power.mean, forecast.heat.mean))
-        return lambda run, out: rows.nominal_rows(outputs, rates[run:], means[run:], out)
+        return self._connected(
+            lambda run, out: rows.nominal_rows(outputs, rates[run:], means[run:], out), means[:, :1]
+        )
 
     def mixed_rows(
         self, width: float, spike: float, threshold: float, *, spikes: bool = False
     ) -> FillRows:
         forecast, outputs, rates = self.problem.forecast, self.layout.outputs, self.problem.rates
+        if not self.problem.prices.connection.is_plain:
+            return partial(KinkedRows(self.problem, outputs, width).mixed, spike, threshold, spikes)
         columns: list[Floats] = []
         for demand in (forecast.power, forecast.heat):
             low, high = demand.interval(width)
@@ -56,6 +101,8 @@ class Solver:
 
     def budget_rows(self, width: float, theta: float, pivot: float) -> FillRows:
         forecast, outputs, rates = self.problem.forecast, self.layout.outputs, self.problem.rates
+        if not self.problem.prices.connection.is_plain:
+            return partial(KinkedRows(self.problem, outputs, width).budget, theta, pivot)
         power, heat = forecast.power, forecast.heat
         ends = np.column_stack(
             (power.mean, *power.interval(width), heat.mean, *heat.interval(width))
@@ -72,6 +119,9 @@ class Solver:
         )
         levels, ranks = self.layout.sorted_outputs
         means = np.empty_like(levels)
-        return lambda run, out: rows.expected_rows(
-            outputs, levels, ranks, rates[run:], power[run:], heat[run:], means, out
+        return self._connected(
+            lambda run, out: rows.expected_rows(
+                outputs, levels, ranks, rates[run:], power[run:], heat[run:], means, out
+            ),
+            power,
         )

@@ -2,10 +2,13 @@
 
 from collections.abc import Callable
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
 from cogenplan.core.arrays import Floats
+from cogenplan.core.durations import seconds_of
+from cogenplan.dispatch.methods import Budget, Expected, Method, Mixed, Nominal
 from cogenplan.dispatch.problem import Problem
 from cogenplan.dispatch.schedule import Schedule, turbine_output
 from cogenplan.forecast.forecast import Demand
@@ -23,6 +26,13 @@ def scenarios_of(demand: Demand) -> Floats:
     return np.maximum(quantiles, np.minimum(mean, 0), out=quantiles)
 
 
+class _Channel(NamedTuple):
+    rate: Callable[[Floats], Floats]
+    worst_rate: Callable[[Floats, Floats], Floats]
+    demand: Demand
+    output: Floats
+
+
 class Worth:
     """Steps with the same move in the same run cost the same, and are priced once."""
 
@@ -31,8 +41,10 @@ class Worth:
         pair = problem.run_of_step[: schedule.grid.steps] * moves + schedule.move_of_step
         pairs, self.repeats = np.unique(pair, return_counts=True)
         self._run, move = np.divmod(pairs, moves)
+        self.repeats = self.repeats * problem.counts(self._run)
         self._hours, self._forecast = problem.grid.step_hours, problem.forecast
         self._prices, self._one_off_cost = problem.prices[self._run], schedule.one_off_cost
+        self._step_seconds = problem.grid.step_seconds
         self._output = turbine_output(turbine, move)
 
     def nominal(self) -> float:
@@ -40,52 +52,57 @@ class Worth:
         costs = step_costs(self._prices, self._output, power, heat, self._hours)
         return self.total(costs) + self._one_off_cost
 
+    def by(self, method: Method) -> float:
+        """Without demand charges."""
+        if isinstance(method, Nominal | Expected):
+            return self.nominal() if isinstance(method, Nominal) else self.expected()
+        if isinstance(method, Budget):
+            return self.budget(method.width, seconds_of(method.budget) // self._step_seconds)
+        spike = self.largest_spike(method.width, method.spike) if isinstance(method, Mixed) else 0.0
+        return self.box(method.width) + spike
+
     def total(self, costs: Floats) -> float:
         return float(np.sum(costs * self.repeats))
 
-    def deviations(self, width: float, spike: float = 0.0) -> Floats:
-        """For power and for heat, the worst cost within the interval less that at the mean."""
-
-        def worst(rate: Callable[[Floats], Floats], demand: Demand, output: Floats) -> Floats:
-            low, high = demand.interval(width)
-            low, high = low[self._run], (high + spike * demand.spike_scale)[self._run]
-            corners = np.array([low, high, np.clip(output, low, high)])
-            return np.asarray(rate(corners - output).max(axis=0))
-
-        return self._above_mean(worst)
-
     def expected(self) -> float:
-        def mean(rate: Callable[[Floats], Floats], demand: Demand, output: Floats) -> Floats:
-            scenarios, total = scenarios_of(demand), np.zeros(len(output))
+        def mean(channel: _Channel) -> Floats:
+            scenarios, total = scenarios_of(channel.demand), np.zeros(len(self._run))
             for first in range(0, scenarios.shape[1], 32):  # a few at a time, to bound memory
-                rates = rate(scenarios[self._run, first : first + 32].T - output)
+                rates = channel.rate(scenarios[self._run, first : first + 32].T - channel.output)
                 total += np.nansum(rates, axis=0)
             return np.asarray(total / np.sum(~np.isnan(scenarios), axis=1)[self._run])
 
         return self.nominal() + self.total(self._above_mean(mean))
 
     def box(self, width: float) -> float:
-        return self.nominal() + self.total(self.deviations(width))
+        return self.nominal() + self.total(self._deviations(width))
 
     def largest_spike(self, width: float, spike: float) -> float:
-        return float(np.max(self.deviations(width, spike) - self.deviations(width)))
+        return float(np.max(self._deviations(width, spike) - self._deviations(width)))
 
     def budget(self, width: float, pairs: int) -> float:
-        extra = self.deviations(width).ravel()
+        extra = self._deviations(width).ravel()
         order = np.argsort(-extra)
         counted = np.diff(np.minimum(np.cumsum(np.tile(self.repeats, 2)[order]), pairs), prepend=0)
         return self.nominal() + float(np.sum(extra[order][counted > 0] * counted[counted > 0]))
 
-    def _above_mean(
-        self, measure: Callable[[Callable[[Floats], Floats], Demand, Floats], Floats]
-    ) -> Floats:
+    def _deviations(self, width: float, spike: float = 0.0) -> Floats:
+        """For power and for heat, the worst cost within the interval less that at the mean."""
+
+        def worst(channel: _Channel) -> Floats:
+            low, high = channel.demand.interval(width)
+            top = high + spike * channel.demand.spike_scale
+            return channel.worst_rate(
+                low[self._run] - channel.output, top[self._run] - channel.output
+            )
+
+        return self._above_mean(worst)
+
+    def _above_mean(self, measure: Callable[[_Channel], Floats]) -> Floats:
+        prices, forecast, output = self._prices, self._forecast, self._output
         channels = (
-            (self._prices.power_rate, self._forecast.power, self._output.power_kw),
-            (self._prices.heat_rate, self._forecast.heat, self._output.heat_kw),
+            _Channel(prices.power_rate, prices.worst_power_rate, forecast.power, output.power_kw),
+            _Channel(prices.heat_rate, prices.worst_heat_rate, forecast.heat, output.heat_kw),
         )
-        return self._hours * np.array(
-            [
-                measure(rate, demand, output) - rate(demand.mean[self._run] - output)
-                for rate, demand, output in channels
-            ]
-        )
+        above = [measure(c) - c.rate(c.demand.mean[self._run] - c.output) for c in channels]
+        return self._hours * np.array(above)

@@ -81,7 +81,7 @@ class Turbine:
         power_kw, fuel_kw = np.quantile(running, 0.75, axis=1, method="lower").tolist()
         return power_kw, fuel_kw
 
-    def columns(self, moves: Ints) -> dict[str, np.ndarray]:
+    def columns(self, moves: Ints, repeats: Ints) -> dict[str, np.ndarray]:
         """These moves as the columns of a schedule."""
         names, targets = np.array(self.states, dtype=object), self.target[moves]
         columns = {"from": names[self.source[moves]], "to": names[targets]}
@@ -89,7 +89,23 @@ class Turbine:
         if self.points is not None:
             columns["speed_krpm"] = self.points.speed_krpm[targets]
             columns["bypass_pct"] = self.points.bypass_pct[targets]
-        return columns | {"move_cost": self.cost[moves]}
+        return columns | {"move_cost": self.cost[moves] * repeats}
+
+    def most_power_by_step(self, state: int | None, steps: int) -> Floats:
+        """What no schedule from `state` can exceed in each step."""
+        earliest = (
+            np.zeros(len(self.states))
+            if state is None
+            else np.where(np.arange(len(self.states)) == state, 0.0, np.inf)
+        )
+        while True:
+            before = earliest.copy()
+            np.minimum.at(earliest, self.target, before[self.source] + self.steps)
+            if np.array_equal(before, earliest):
+                break
+        most = np.full(steps + 1, -np.inf)
+        np.maximum.at(most, np.minimum(earliest[self.source], steps).astype(int), self.power_kw)
+        return np.maximum.accumulate(most[:-1])
 
     def state_named(self, name: str) -> int | None:
         """A state's index; None for `any`."""

@@ -39,3 +39,17 @@ def recommendation(backtest: Backtest) -> str:
     if reference - cost < 0.005:
         return f"{sentence}."
     return f"{sentence}, and {money(reference - cost, currency)} against reference."
+
+
+def beside_the_table(backtest: Backtest) -> list[str]:
+    """Sentences on the lower bound and on emissions, where there is something to say."""
+    found, best = [], backtest.strategies[backtest.best]
+    if backtest.strategies["perfect"].cost - backtest.lower_bound >= 0.005:
+        bound = money(backtest.lower_bound, backtest.currency)
+        found.append(f"perfect is the best schedule found. None can cost less than {bound}.")
+    if best.bill.emissions_kg is not None:
+        found.append(
+            f"{backtest.best} emits {best.bill.emissions_kg:,.0f} kg of CO2, against "
+            f"{backtest.grid_only_bill.emissions_kg:,.0f} kg with the grid and boiler alone."
+        )
+    return found

@@ -31,9 +31,10 @@ def portfolio_files(portfolio: Portfolio) -> Iterator[tuple[str, str]]:
 
 
 def schedule_csv(schedule: Schedule) -> str:
-    moves, instants = schedule.rows()
-    distinct, which = np.unique(moves, return_inverse=True)
-    columns = schedule.turbine.columns(distinct)
+    moves, repeats, instants = schedule.rows()
+    count, paid = len(schedule.turbine.cost), repeats * (schedule.turbine.cost[moves] != 0)
+    distinct, which = np.unique(paid * count + moves, return_inverse=True)
+    columns = schedule.turbine.columns(distinct % count, distinct // count)
     cells = [",".join(map(csv_cell, row)) for row in zip(*columns.values(), strict=True)]
     stamps = _stamps(instants, schedule.zone)
     rows = zip(stamps, stamps[1:], which.tolist(), strict=False)

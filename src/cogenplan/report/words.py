@@ -77,3 +77,22 @@ def how_exact(plan: Plan) -> str:
         return f"No schedule is better by the method {describe(plan.method)}."
     within = money(max(gap, 0.01), plan.currency)
     return f"No schedule is better by more than {within} by the method {describe(plan.method)}."
+
+
+def beside_the_cost(plan: Plan) -> list[str]:
+    """Sentences on demand charges and emissions, where the site has them."""
+    found = []
+    if plan.problem.peaks:
+        own, alone = plan.parts["demand"], plan.grid_only_parts["demand"]
+        found.append(f"It adds {money(own, plan.currency)} to the month's demand charges.")
+        if alone - own >= 0.005:
+            found.append(
+                f"{money(alone - own, plan.currency)} of the saving is in those charges. That is "
+                "saved once a month, and only if the peak is held on the other days too."
+            )
+    if plan.emissions_kg is not None:
+        found.append(
+            f"It emits {plan.emissions_kg:,.0f} kg of CO2, against "
+            f"{plan.grid_only_emissions_kg:,.0f} kg with the grid and boiler alone."
+        )
+    return found

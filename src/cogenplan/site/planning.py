@@ -9,12 +9,14 @@ from cogenplan.core.timegrid import TimeGrid
 from cogenplan.dispatch.methods import Box, Budget, Method, Mixed
 from cogenplan.dispatch.plan import Plan
 from cogenplan.dispatch.problem import Problem, plan_grid
+from cogenplan.dispatch.shaving import charges
 from cogenplan.dispatch.solve import solve
 from cogenplan.dispatch.worth import Worth
 from cogenplan.forecast.forecast import Forecast
 from cogenplan.forecast.forecaster import Forecaster
 from cogenplan.forecast.learned import LearnedForecaster
 from cogenplan.forecast.window import WindowForecaster
+from cogenplan.site.month_so_far import paid_peaks, planning_tariff
 from cogenplan.site.site import Site
 from cogenplan.site.slips import averaging_warnings, likely_slips
 
@@ -30,11 +32,13 @@ def plan(
     state: str | None = None,
     forecaster: str | None = None,
     look_ahead: Duration | None = None,
+    peak: float | None = None,
 ) -> Plan:
     """The best schedule for a local day, forecast from the site's history, or for a forecast.
 
     With neither, the day is the one after the history ends. `state` is the turbine's first state,
-    or "any". What is not given comes from the site's [planning] table.
+    or "any"; `peak` the month's highest import so far, in kW. What is not given comes from the
+    site's [planning] table.
     """
     if not isinstance(site, Site):
         raise InputError(f"site is a {type(site).__name__}. Load it first, with cp.load_site.")
@@ -48,6 +52,7 @@ def plan(
     first_state = turbine.state_named(site.planning.state if state is None else state)
     warnings = turbine.warnings + tariff.warnings
 
+    from_history = forecast is None
     if forecast is None:
         chosen = _day_after_history(site) if day is None else date_of(day)
         start, end = day_start(chosen, site.zone), day_end(chosen, site.zone)
@@ -68,22 +73,28 @@ def plan(
         end = forecast.end
         grid = plan_grid(turbine, forecast.start, end)
 
-    problem = Problem.of(turbine, tariff, forecast, grid, first_state)
+    tariff, tier_warnings = planning_tariff(site, forecast, from_history)
+    paid, peak_warnings = paid_peaks(site, tariff, grid.start, peak, from_history)
+    problem = Problem.of(turbine, tariff, forecast, grid, first_state, paid)
+    warnings += tier_warnings + peak_warnings
     warnings += forecast.warnings + likely_slips(site, problem.prices, problem.forecast)
     warnings += averaging_warnings(tariff, grid, forecast.edges)
     solution, sweeps = solve(problem, method)
     kept = solution.schedule.until((end - grid.start) // grid.step_seconds)
     warnings += solution.warnings + _nothing_to_guard_against(method, forecast)
+    mean_kw = problem.forecast.power.mean[:, None]
+    demand_charges = charges(problem, mean_kw, kept.output.power_kw) if problem.peaks else 0.0
     return Plan(
         method=method,
         objective=solution.objective,
         lower_bound=solution.lower_bound,
         sweeps=sweeps,
-        cost=Worth(problem, kept).nominal(),
+        cost=Worth(problem, kept).nominal() + demand_charges,
         currency=site.currency,
         warnings=tuple(dict.fromkeys(warnings)),
         path=kept,
         problem=problem,
+        tariff=tariff,
     )
 
 

@@ -26,7 +26,6 @@ from cogenplan.site.file_keys import Loading
 from cogenplan.site.keys import checked
 from cogenplan.site.planning_keys import PlanningKeys
 from cogenplan.site.site_keys import SiteKeys
-from cogenplan.site.tariff_keys import electricity_price, selling_price
 from cogenplan.site.turbine_keys import TurbineKeys
 from cogenplan.tariff.tariff import Tariff
 
@@ -70,17 +69,39 @@ class Site:
         with self._within("turbine"):
             return _required(keys).build(self.folder, self.own_map)
 
+    @property
+    def has_turbine(self) -> bool:
+        return self.keys.turbine is not None or self.own_map is not None
+
+    @property
+    def has_history(self) -> bool:
+        return self.keys.power is not None or self.own_history is not None
+
+    @cached_property
+    def electricity_tariff(self) -> Tariff:
+        """With gas for nothing."""
+        keys, loading, calendar = self.keys, Loading(self.folder, self.zone), self.calendar
+
+        def most_kw() -> float:
+            return float(self.turbine.power_kw.max()) if self.has_turbine else 0.0
+
+        with self._within("electricity"):
+            tariff = _required(keys.electricity).build(loading, calendar, most_kw)
+        with self._within("emissions"):
+            emissions = keys.emissions.build(loading) if keys.emissions else None
+        return replace(
+            tariff,
+            boiler_efficiency=keys.boiler.efficiency,
+            emissions=emissions,
+            warnings=(*tariff.warnings, *loading.warnings),
+        )
+
     @cached_property
     def tariff(self) -> Tariff:
-        loading = Loading(self.folder, self.zone)
+        loading, tariff = Loading(self.folder, self.zone), self.electricity_tariff
         with self._within("gas"):
             gas = _required(self.keys.gas).build(loading)
-        with self._within("electricity"):
-            keys = _required(self.keys.electricity)
-            buy, sell = electricity_price(keys.buy, loading), selling_price(keys.sell, loading)
-            periods = tuple(period.build(loading) for period in keys.periods)
-        efficiency = self.keys.boiler.efficiency
-        return Tariff(self.calendar, buy, sell, gas, efficiency, periods, tuple(loading.warnings))
+        return replace(tariff, gas=gas, warnings=(*tariff.warnings, *loading.warnings))
 
     @cached_property
     def history(self) -> History:

@@ -7,10 +7,11 @@ from pydantic import Field, PlainValidator
 
 from cogenplan.core.clock import date_of
 from cogenplan.site.demand_keys import DemandKeys, HeatKeys, TemperatureKeys
+from cogenplan.site.electricity_keys import ElectricityKeys
 from cogenplan.site.file_keys import Zone
+from cogenplan.site.gas_keys import BoilerKeys, EmissionsKeys, GasKeys
 from cogenplan.site.keys import Keys
 from cogenplan.site.planning_keys import PlanningKeys
-from cogenplan.site.tariff_keys import BoilerKeys, ElectricityKeys, GasKeys
 from cogenplan.site.turbine_keys import TurbineKeys
 
 
@@ -26,6 +27,7 @@ class SiteKeys(Keys):
     gas: GasKeys | None = None
     boiler: BoilerKeys = Field(default_factory=lambda: BoilerKeys())
     electricity: ElectricityKeys | None = None
+    emissions: EmissionsKeys | None = None
     power: DemandKeys | None = None
     heat: HeatKeys | None = None
     temperature: TemperatureKeys | None = None

@@ -15,7 +15,7 @@ def likely_slips(site: Site, prices: Prices, forecast: Forecast) -> tuple[str, .
     """Each is judged by a ratio, so that it holds in any currency."""
     found = []
     gas, buy = float(np.abs(prices.gas).mean()), float(np.abs(prices.buy).mean())
-    sell = float(np.abs(prices.with_free_export().sell).mean())
+    sell = float(np.abs(prices.without_limits().sell).mean())
     for key, price in (("buy", buy), ("sell", sell)):
         if gas and price > 60 * gas:
             found.append(

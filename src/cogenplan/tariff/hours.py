@@ -7,7 +7,7 @@ import numpy as np
 
 from cogenplan.core.arrays import Bools, Ints
 from cogenplan.core.calendar import Calendar, month_of, weekday_of
-from cogenplan.core.durations import DAY
+from cogenplan.core.durations import DAY, HOUR
 
 WEEKDAY_NAMES = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _SUNDAY = 6
@@ -35,3 +35,24 @@ class Hours:
             inside &= calendar.is_working(day) == (self.days == "weekdays")
         covered: Bools = inside
         return covered
+
+    @property
+    def bounds(self) -> tuple[int, ...]:
+        """The seconds of the day, other than full quarter hours, at which `covers` may change."""
+        return self.from_second, self.to_second
+
+
+@dataclass(frozen=True, eq=False)
+class HourTable:
+    """Whether each hour is covered, by [working day or not, month, hour], as URDB rates say it."""
+
+    covered: Bools
+    bounds: tuple[int, ...] = ()
+
+    def covers(self, wall: Ints, calendar: Calendar) -> Bools:
+        day, second = np.divmod(wall, DAY)
+        resting = (~calendar.is_working(day)).astype(int)
+        return np.asarray(self.covered[resting, month_of(day) - 1, second // HOUR])
+
+
+Times = Hours | HourTable

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +11,19 @@ from cogenplan.core.arrays import Floats, Ints
 
 # Selling at this price costs infinitely much, so a ban needs no case of its own.
 FORBIDDEN = -np.inf
+
+
+@dataclass(frozen=True)
+class Connection:
+    """How the cost of the flow at the meter bends, other than at zero."""
+
+    blocks: tuple[tuple[float, float], ...] = ()  # (above this import in kW, add this per kWh)
+    import_limit_kw: float = math.inf
+    export_limit_kw: float = math.inf
+
+    @property
+    def is_plain(self) -> bool:
+        return self == Connection()
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,23 +34,51 @@ class Prices:
     sell: Floats
     gas: Floats
     heat: Floats
+    grid_kg: Floats  # of CO₂
+    connection: Connection
 
-    def __getitem__(self, index: Ints | slice) -> Prices:
-        return Prices(self.buy[index], self.sell[index], self.gas[index], self.heat[index])
+    def __getitem__(self, index: Ints | slice | tuple[slice, None]) -> Prices:
+        arrays = (self.buy, self.sell, self.gas, self.heat, self.grid_kg)
+        buy, sell, gas, heat, grid_kg = (values[index] for values in arrays)
+        return Prices(buy, sell, gas, heat, grid_kg, self.connection)
 
-    def with_free_export(self) -> Prices:
-        """Forbidden export at a price of zero: what happens when demand falls below a schedule."""
-        return Prices(
-            self.buy, np.where(self.sell == FORBIDDEN, 0.0, self.sell), self.gas, self.heat
-        )
+    @property
+    def export_limits_kw(self) -> Floats:
+        return np.where(self.sell == FORBIDDEN, 0.0, self.connection.export_limit_kw)
+
+    def without_limits(self) -> Prices:
+        """As a bill has it when demand overruns a schedule. Forbidden export earns nothing."""
+        sell = np.where(self.sell == FORBIDDEN, 0.0, self.sell)
+        return replace(self, sell=sell, connection=Connection(self.connection.blocks))
 
     def power_rate(self, import_kw: Floats) -> Floats:
         """Money per hour for the one net flow at the meter."""
-        return np.where(import_kw >= 0, self.buy, self.sell) * import_kw
+        rate, connection = (
+            np.where(import_kw >= 0, self.buy, self.sell) * import_kw,
+            self.connection,
+        )
+        if connection.is_plain:
+            return rate
+        for above_kw, add in connection.blocks:
+            rate += add * np.maximum(import_kw - above_kw, 0)
+        beyond = (import_kw > connection.import_limit_kw) | (
+            -import_kw > connection.export_limit_kw
+        )
+        return np.where(beyond, np.inf, rate)
 
     def heat_rate(self, shortfall_kw: Floats) -> Floats:
         """Money per hour for the boiler. Spare heat is vented for nothing."""
         return self.heat * np.maximum(shortfall_kw, 0)
+
+    def worst_power_rate(self, low_kw: Floats, high_kw: Floats) -> Floats:
+        """Over all imports between the two: at one of the ends, or at a kink."""
+        worst = np.maximum(self.power_rate(low_kw), self.power_rate(high_kw))
+        for kink in (0.0, *(above_kw for above_kw, _ in self.connection.blocks)):
+            worst = np.maximum(worst, self.power_rate(np.clip(kink, low_kw, high_kw)))
+        return worst
+
+    def worst_heat_rate(self, low_kw: Floats, high_kw: Floats) -> Floats:
+        return np.maximum(self.heat_rate(low_kw), self.heat_rate(high_kw))
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +89,9 @@ class Output:
     heat_kw: Floats
     fuel_kw: Floats
     maintenance_per_hour: Floats
+
+
+NOTHING = Output(*np.zeros((4, 1)))
 
 
 def step_costs(

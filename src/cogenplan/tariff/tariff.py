@@ -1,111 +1,165 @@
 """A site's prices over time."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
 from cogenplan.core.arrays import Floats, Ints
-from cogenplan.core.calendar import Calendar
+from cogenplan.core.calendar import Calendar, month_of
 from cogenplan.core.clock import instants_at, time_text, wall_times
 from cogenplan.core.durations import DAY, HOUR
 from cogenplan.core.errors import InputError
-from cogenplan.core.series import Series, means_over
-from cogenplan.tariff.hours import Hours
-from cogenplan.tariff.prices import FORBIDDEN, Prices
+from cogenplan.core.series import Series, means_over, merged
+from cogenplan.tariff.charges import DemandCharge, FixedCharges
+from cogenplan.tariff.hours import Times
+from cogenplan.tariff.prices import FORBIDDEN, Connection, Prices
+from cogenplan.tariff.tiers import Tiers
 
 
 @dataclass(frozen=True, eq=False)
 class PriceList:
-    """Prices per kWh that came from a file, and the name by which errors call it."""
+    """Values per kWh that came from a file, and the name by which errors call it."""
 
     series: Series
     source: str
 
 
-Price = float | PriceList
+Monthly = tuple[float, ...]
+Price = float | Monthly | PriceList
+BuyPrice = Price | Tiers
 SellPrice = Price | Literal["buy", "forbidden"]
 
 
 @dataclass(frozen=True, eq=False)
 class Period:
-    hours: Hours
-    buy: Price | None = None
+    name: str
+    hours: Times
+    buy: BuyPrice | None = None
     sell: SellPrice | None = None
 
 
 @dataclass(frozen=True, eq=False)
+class Emissions:
+    """In kg of CO₂ per kWh bought; for gas, of its lower heating value."""
+
+    gas_kg: float
+    grid_kg: Price
+    price_per_kg: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
 class Tariff:
-    """Prices are per kWh; for gas, of its lower heating value. A later period wins."""
+    """Prices are per kWh; for gas, of its lower heating value. A later period wins.
+
+    A tiered price counts as its first tier, until `with_tiers_at` says otherwise.
+    """
 
     calendar: Calendar
-    buy: Price
+    buy: BuyPrice
     sell: SellPrice
     gas: Price
     boiler_efficiency: float
     periods: tuple[Period, ...] = ()
+    surcharge: Price = 0.0  # on every kWh bought
+    connection: Connection = field(default_factory=Connection)
+    demand_charges: tuple[DemandCharge, ...] = ()
+    fixed: FixedCharges = field(default_factory=FixedCharges)
+    emissions: Emissions | None = None
     warnings: tuple[str, ...] = ()
+
+    @property
+    def has_tiers(self) -> bool:
+        return any(isinstance(buy, Tiers) for buy in (self.buy, *(p.buy for p in self.periods)))
+
+    def with_tiers_at(self, price_of: Callable[[Tiers], float]) -> Tariff:
+        periods = (
+            replace(p, buy=price_of(p.buy)) if isinstance(p.buy, Tiers) else p for p in self.periods
+        )
+        buy = price_of(self.buy) if isinstance(self.buy, Tiers) else self.buy
+        return replace(self, buy=buy, periods=tuple(periods))
 
     def changes(self, start: int, end: int) -> Ints:
         """`start`, `end` and each instant between them at which a price changes."""
-        cuts = self._cuts(start, end)
+        cuts = self.cuts(start, end)
         prices = self._prices_at(cuts[:-1])
         before, after = prices[:-1], prices[1:]
         changed = ((before != after) & ~(np.isnan(before) & np.isnan(after))).any(axis=1)
         return cuts[np.concatenate(([True], changed, [True]))]
 
     def prices(self, edges: Ints) -> Prices:
-        """The mean prices over each interval of `edges`."""
-        cuts = np.union1d(edges, self._cuts(int(edges[0]), int(edges[-1])))
+        """The mean prices over each interval of `edges`, any price on carbon included."""
+        cuts = merged(edges, self.cuts(int(edges[0]), int(edges[-1])))
         prices = self._prices_at(cuts[:-1])
         if np.isnan(prices).any():
             row, column = np.argwhere(np.isnan(prices))[0]
             raise self._no_price(int(cuts[row]), int(column))
-        buy, sell, gas = np.ascontiguousarray(means_over(cuts, prices, edges).T)
-        return Prices(buy, sell, gas, gas / self.boiler_efficiency)
+        buy, sell, gas, grid_kg = np.ascontiguousarray(means_over(cuts, prices, edges).T)
+        if self.emissions is not None:
+            buy = buy + self.emissions.price_per_kg * grid_kg
+            gas = gas + self.emissions.price_per_kg * self.emissions.gas_kg
+        return Prices(buy, sell, gas, gas / self.boiler_efficiency, grid_kg, self.connection)
 
     def priced_until(self, start: int, end: int) -> int:
         """The first instant without a price, or else `end`."""
         if not self._price_lists():
             return end
-        cuts = self._cuts(start, end)
+        cuts = self.cuts(start, end)
         missing = np.isnan(self._prices_at(cuts[:-1])).any(axis=1)
         return int(cuts[missing.argmax()]) if missing.any() else end
 
-    def _price_lists(self) -> list[PriceList]:
-        periodic = [price for period in self.periods for price in (period.buy, period.sell)]
-        return [p for p in (self.buy, self.sell, self.gas, *periodic) if isinstance(p, PriceList)]
+    def buying_period(self, instants: Ints) -> Ints:
+        """Which period sets the buying price at each instant; -1 for none."""
+        wall, found = wall_times(instants, self.calendar.zone), np.full(len(instants), -1)
+        for index, period in enumerate(self.periods):
+            if period.buy is not None:
+                found[period.hours.covers(wall, self.calendar)] = index
+        return found
 
-    def _cuts(self, start: int, end: int) -> Ints:
+    def cuts(self, start: int, end: int) -> Ints:
+        """All instants at which a price may change."""
         found = [listed.series.edges_within(start, end) for listed in self._price_lists()]
-        if self.periods:
-            bounds = {b for p in self.periods for b in (p.hours.from_second, p.hours.to_second)}
-            # Every quarter hour too, since a clock change can jump over a period's bound.
+        if self.periods or any(isinstance(price, tuple) for price in self._own_prices()):
+            # Every quarter hour, since a clock change can jump over a period's bound.
             found.append(np.arange(start - start % (HOUR // 4), end, HOUR // 4))
             midnights = np.arange(start // DAY - 1, end // DAY + 2) * DAY
-            wall = np.add.outer(midnights, [0, *bounds]).ravel()
-            found += instants_at(wall, self.calendar.zone)
-        return np.unique(np.clip(np.concatenate([[start, end], *found]), start, end))
+            bounds = {0, *(bound for period in self.periods for bound in period.hours.bounds)}
+            found += instants_at(np.add.outer(midnights, [*bounds]).ravel(), self.calendar.zone)
+        return merged(np.clip(np.concatenate([[start, end], *found]), start, end))
+
+    def _own_prices(self) -> tuple[BuyPrice | SellPrice, ...]:
+        """In the order of the columns of `_prices_at`, and then the surcharge."""
+        grid_kg = 0.0 if self.emissions is None else self.emissions.grid_kg
+        return self.buy, self.sell, self.gas, grid_kg, self.surcharge
+
+    def _price_lists(self) -> list[PriceList]:
+        periodic = [price for period in self.periods for price in (period.buy, period.sell)]
+        return [p for p in (*self._own_prices(), *periodic) if isinstance(p, PriceList)]
 
     def _prices_at(self, instants: Ints) -> Floats:
-        """A row of buy, sell and gas for each instant."""
+        """A row of buy, sell, gas and the grid's emissions for each instant."""
         wall = wall_times(instants, self.calendar.zone)
-        buy, sell = _values(self.buy, instants), _values(self.sell, instants)
+        buy, sell, gas, grid_kg, surcharge = (
+            _values(p, instants, wall) for p in self._own_prices()
+        )
         follows = np.full(len(instants), self.sell == "buy")
         for period in self.periods:
             inside = period.hours.covers(wall, self.calendar)
             if period.buy is not None:
-                buy[inside] = _values(period.buy, instants[inside])
+                buy[inside] = _values(period.buy, instants[inside], wall[inside])
             if period.sell is not None:
-                sell[inside] = _values(period.sell, instants[inside])
+                sell[inside] = _values(period.sell, instants[inside], wall[inside])
                 follows[inside] = period.sell == "buy"
-        return np.column_stack((buy, np.where(follows, buy, sell), _values(self.gas, instants)))
+        buy += surcharge
+        return np.column_stack((buy, np.where(follows, buy, sell), gas, grid_kg))
 
     def _no_price(self, instant: int, column: int) -> InputError:
-        zone = self.calendar.zone
-        key = ("electricity.buy", "electricity.sell", "gas.price")[column]
+        zone, own = self.calendar.zone, self._own_prices()[column]
+        key = ("electricity.buy", "electricity.sell", "gas.price", "emissions.grid")[column]
         lacking = [p for p in self._price_lists() if np.isnan(p.series.at(np.array([instant]))[0])]
-        own = (self.buy, self.sell, self.gas)[column]
         listed = own if isinstance(own, PriceList) and own in lacking else lacking[0]
         return InputError(
             f"{listed.source} ({key}) has no price for {time_text(instant, zone)}; it runs from "
@@ -114,7 +168,11 @@ class Tariff:
         )
 
 
-def _values(price: SellPrice, instants: Ints) -> Floats:
+def _values(price: BuyPrice | SellPrice, instants: Ints, wall: Ints) -> Floats:
     if isinstance(price, PriceList):
         return price.series.at(instants)
+    if isinstance(price, tuple):
+        return np.array(price, dtype=float)[month_of(wall // DAY) - 1]
+    if isinstance(price, Tiers):
+        price = price.tiers[0].price
     return np.full(len(instants), FORBIDDEN if isinstance(price, str) else float(price))

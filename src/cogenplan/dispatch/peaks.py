@@ -1,0 +1,65 @@
+"""Demand charges as a plan sees them: one for each charge and month that the horizon touches."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cogenplan.core.arrays import Bools, Floats, Ints
+from cogenplan.core.months import Month, months_between
+from cogenplan.core.timegrid import TimeGrid
+from cogenplan.tariff.charges import DemandCharge
+from cogenplan.tariff.tariff import Tariff
+from cogenplan.tariff.tiers import Tiers
+
+# The import in kW up to which a month's charge is paid anyway.
+PaidPeak = Callable[[DemandCharge, Month], float]
+
+
+@dataclass(frozen=True, eq=False)
+class Peak:
+    charge: DemandCharge
+    month: Month
+    rate: Tiers
+    paid_kw: float
+    windows: Ints  # the steps that bound them
+    counts: Bools  # for each window
+
+    def cost(self, peak_kw: float) -> float:
+        """Beyond what is paid anyway."""
+        return self.rate.cost(max(peak_kw, self.paid_kw)) - self.rate.cost(self.paid_kw)
+
+    def highest(self, import_kw: Floats) -> Floats:
+        """For each column, from a row for each step. Windows past the last row are left out."""
+        bounds = np.minimum(self.windows, len(import_kw))
+        kept = np.diff(bounds) > 0
+        if not (self.counts & kept).any():
+            return np.zeros(import_kw.shape[1:])
+        own = np.maximum(import_kw[bounds[0] : bounds[-1]], 0)
+        sums = np.add.reduceat(own, bounds[:-1][kept] - bounds[0])
+        return np.asarray((sums / np.diff(bounds)[kept, None])[self.counts[kept]].max(axis=0))
+
+    def covers(self, steps: Ints) -> Bools:
+        window = np.searchsorted(self.windows, steps, side="right") - 1
+        return np.asarray(np.append(self.counts, False)[window])
+
+    @property
+    def turns(self) -> Ints:
+        """The steps at which its hours begin and end."""
+        return self.windows[np.flatnonzero(np.diff(self.counts, prepend=False, append=False))]
+
+
+def peaks_of(tariff: Tariff, grid: TimeGrid, paid: PaidPeak) -> tuple[Peak, ...]:
+    found = []
+    for charge in tariff.demand_charges:
+        for month, start, end in months_between(grid.start, grid.end, tariff.calendar.zone):
+            edges, counts = charge.windows(start, end, tariff.calendar)
+            steps = np.clip((edges - grid.start) // grid.step_seconds, 0, grid.steps)
+            # Windows shorter than a step all see that step's import.
+            windows, first = np.unique(steps[:-1], return_index=True)
+            counts = np.logical_or.reduceat(counts, first)
+            windows = np.append(windows, max(steps[-1], min(windows[-1] + 1, grid.steps)))
+            rate = charge.rate(month)
+            if counts.any() and any(tier.price for tier in rate.tiers):
+                found.append(Peak(charge, month, rate, paid(charge, month), windows, counts))
+    return tuple(found)

@@ -1,0 +1,89 @@
+"""The [electricity] table."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from cogenplan.core.calendar import Calendar
+from cogenplan.core.errors import InputError
+from cogenplan.readers.formats.urdb import read_rate
+from cogenplan.site.file_keys import Loading
+from cogenplan.site.keys import Keys, NotNegative, Number
+from cogenplan.site.period_keys import DemandChargeKeys, EnergyTierKeys, PeriodKeys, buying_price
+from cogenplan.site.price_keys import PriceKey, SellKey, selling_price
+from cogenplan.tariff.charges import FixedCharges
+from cogenplan.tariff.prices import Connection
+from cogenplan.tariff.tariff import Tariff
+from cogenplan.tariff.urdb import Rate, rate_from_urdb
+
+_IN_A_RATE = ("buy", "tiers", "periods", "demand_charges", "fixed_per_month", "fixed_per_day")
+
+
+class BlockKeys(Keys):
+    above_kw: NotNegative
+    add: Number
+
+
+class ElectricityKeys(Keys):
+    urdb: str | None = None
+    buy: PriceKey | None = None
+    tiers: list[EnergyTierKeys] | None = None
+    sell: SellKey | None = None
+    periods: list[PeriodKeys] = Field(default_factory=list)
+    demand_charges: list[DemandChargeKeys] = Field(default_factory=list)
+    blocks: list[BlockKeys] = Field(default_factory=list)
+    import_limit_kw: NotNegative | None = None
+    export_limit_kw: NotNegative | None = None
+    fixed_per_month: Number = 0.0
+    fixed_per_day: Number = 0.0
+    minimum_per_month: NotNegative = 0.0
+    standby_per_kw: NotNegative = 0.0
+
+    @model_validator(mode="after")
+    def _require_one_source(self) -> Self:
+        twice = [key for key in (*_IN_A_RATE, "minimum_per_month") if key in self.model_fields_set]
+        if self.urdb and twice:
+            raise InputError(f"`urdb` stands instead of `{twice[0]}`. Keep one.")
+        if not self.urdb and self.buy is None and not self.tiers:
+            raise InputError("the key `buy` is missing. Add it, or `tiers`, or `urdb`.")
+        return self
+
+    def build(self, loading: Loading, calendar: Calendar, most_kw: Callable[[], float]) -> Tariff:
+        """Without gas. `most_kw` gives the plant's size, which only a standby charge needs."""
+        rate = self._rate(loading)
+        standby = self.standby_per_kw and self.standby_per_kw * most_kw()
+        imports, exports = (
+            math.inf if kw is None else kw for kw in (self.import_limit_kw, self.export_limit_kw)
+        )
+        return Tariff(
+            calendar,
+            buy=buying_price(self.buy, self.tiers, loading) or 0.0,
+            sell=0.0 if self.sell is None else selling_price(self.sell, loading),
+            gas=0.0,
+            boiler_efficiency=1.0,
+            periods=rate.periods,
+            surcharge=rate.surcharge,
+            connection=Connection(
+                tuple((b.above_kw, b.add) for b in self.blocks), imports, exports
+            ),
+            demand_charges=rate.demand_charges,
+            fixed=replace(rate.fixed, standby_per_month=standby),
+            warnings=rate.warnings,
+        )
+
+    def _rate(self, loading: Loading) -> Rate:
+        if self.urdb:
+            values = read_rate(loading.folder / self.urdb)
+            return rate_from_urdb(values, self.urdb, own_export=self.sell is None)
+        return Rate(
+            tuple(period.build(number, loading) for number, period in enumerate(self.periods, 1)),
+            0.0,
+            tuple(charge.build(number) for number, charge in enumerate(self.demand_charges, 1)),
+            FixedCharges(
+                self.fixed_per_month, self.fixed_per_day, minimum_per_month=self.minimum_per_month
+            ),
+            (),
+        )

@@ -74,3 +74,17 @@ ENERGYPLUS = """Date/Time,Electricity:Facility [J](Hourly),Electricity:Facility 
  01/31  24:00:00,7200000,999999999
  02/01  01:00:00,10800000
 """
+
+HTML = """<html><body><table>
+<tr><th colspan="2">Time<th>Load<br>(kWh)
+<tr><td>2024-01-20<td>00:00<td>1.5&nbsp;
+<tr><td>2024-01-20<td>01:00<td><b>2</b>
+</table></body></html>
+"""
+
+EXCEL_XML = """<?xml version="1.0"?><Workbook><Worksheet><Table>
+<Row><Cell><Data>Time</Data></Cell><Cell ss:Index="3"><Data>kWh</Data></Cell></Row>
+<Row><Cell><Data>2024-01-20T00:00:00.000</Data></Cell><Cell/><Cell><Data>1.5</Data></Cell></Row>
+<Row><Cell><Data>2024-01-20T01:00:00.000</Data></Cell><Cell/><Cell><Data>2</Data></Cell></Row>
+</Table></Worksheet></Workbook>
+"""

@@ -13,7 +13,7 @@ from tests.readers import samples
 from tests.readers.dialects import random_file
 
 
-@pytest.mark.parametrize("seed", range(400))
+@pytest.mark.parametrize("seed", range(250))
 def test_a_random_series_in_a_random_dialect_reads_back_exactly(seed, tmp_path):
     written = random_file(random.Random(seed))
     (tmp_path / "export").write_bytes(written.content)

@@ -55,6 +55,10 @@ def interval_lengths(stamps: Ints, source: str) -> Ints:
     stretch = np.where(near >= DAY, 1.2, 1.05)
     fits = (spacing <= near * stretch).any(axis=0)
     lengths = np.where(fits, spacing, near[0])
+    usual = int(np.median(spacing))
+    if len(spacing) >= 7 and fits.mean() < 0.9 and np.gcd.reduce(spacing) < min(60, usual):
+        # A logger that keeps to no grid writes when the value changes.
+        lengths = np.where(spacing <= 3 * np.quantile(spacing, 0.9), spacing, usual)
     return np.append(lengths, lengths[-1])
 
 
@@ -89,6 +93,8 @@ def series_from_stamps(
     lengths = interval_lengths(starts, table.source)
     if held:
         lengths = np.diff(starts, append=next_stamp(starts, None if ends else zone))
+    elif not ends and abs(lengths[-1] - DAY) <= HOUR and stamps[-1] - stamps[-2] == lengths[-1]:
+        lengths[-1] = next_stamp(stamps, zone) - stamps[-1]
     if ends:
         return Series.from_intervals(stamps - lengths[::-1], stamps, values[rows])
     return Series.from_intervals(stamps, stamps + lengths, values[rows])

@@ -78,7 +78,11 @@ def _with_header(sheet: Sheet, first: int, numeric: Bools) -> Body:
     above = [[tidy(cell) for cell in row] for row in sheet.cells[:first]]
     width = int(sheet.widths[:first].max(initial=0))
     headers = [""] * sheet.cells.shape[1]
-    if len(above) > 1 and is_units_row(above[-1], numeric) and sum(map(bool, above[-2])) > 1:
+    if (
+        len(above) > 1
+        and is_units_row(above[-1], numeric)
+        and _is_header_over(above[-2], above[-1], numeric)
+    ):
         headers = [f"[{cell.strip('[]()')}]" if cell else "" for cell in above.pop()]
     if above and any(name for name, wanted in zip(above[-1], numeric, strict=True) if wanted):
         width = int(sheet.widths[len(above) - 1])
@@ -93,13 +97,21 @@ def _with_header(sheet: Sheet, first: int, numeric: Bools) -> Body:
         for column, cell in enumerate(above.pop()):
             group = cell or group
             headers[column] = f"{group} {headers[column]}".strip()
-    titles = [" ".join(filter(None, row)) for row in above]
+    titles = [" ".join("[W]" if c == "W" else c for c in row if c) for row in above]
     return Body(sheet.rows(slice(first, None)), headers, titles, width)
+
+
+def _is_header_over(row: list[str], units: list[str], numeric: Bools) -> bool:
+    """Whether a row can be the header above a row of units, and is no account line."""
+    if row[0] and row[0] != units[0] and units[0].lower() in ("time", "date", "zeit", "datum"):
+        return False
+    dated = read_moments(np.array(row, dtype=object))[0].has_date
+    return sum(map(bool, row)) > 1 and not dated.any() and any(np.array(row)[numeric] != "")
 
 
 def is_units_row(row: list[str], numeric: Bools) -> bool:
     cells = [cell for cell, wanted in zip(row, numeric, strict=True) if wanted and cell]
-    stand_ins = ("unit", "units", "-")
+    stand_ins = ("unit", "units", "-", "$", "€", "£", "eur", "usd")
     return bool(cells) and all(unit_of(c) or c[0] in "[(" or c.lower() in stand_ins for c in cells)
 
 

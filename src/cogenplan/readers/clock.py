@@ -3,13 +3,14 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from cogenplan.core.arrays import Bools, Ints
-from cogenplan.core.clock import instants_at, local, standard_offset
+from cogenplan.core.clock import instants_at, local, standard_offset, utc_offsets, zone_named
 from cogenplan.core.durations import HOUR
 from cogenplan.core.errors import InputError
 from cogenplan.readers.contents import NoZone
@@ -37,7 +38,12 @@ class Clock:
 
 
 def clock_named_in(header: str) -> Clock | None:
-    text = header.upper().replace("_", " ")
+    if found := re.search(r"\b[A-Z][a-z]+(/[A-Z][A-Za-z_]+){1,2}", header.replace("Date/", "")):
+        with suppress(InputError):
+            return Clock(zone_named(found[0]))
+    if re.search(r"\((UTC|GMT)[-+\d:]*\) +[A-Z][a-z]+", header):
+        return None  # Windows names a zone by its offset in winter, though its clocks change
+    text = re.sub(r"(?<=[a-z])(?=[A-Z]{3})|_", " ", header).upper()
     for pattern, zone in _ZONES_WITH_SUMMER_TIME.items():
         if re.search(rf"\b({pattern})\b", text):
             return Clock(ZoneInfo(zone))
@@ -75,13 +81,10 @@ def local_instants(
     An empty row in a skipped hour has none. The two passes of a repeated hour go by order.
     """
     told, exists = offsets != ABSENT, np.ones(len(wall), dtype=bool)
-    if told.any():
-        if not told.all():
-            raise InputError(
-                f"{sheet.place(int(np.argmax(told != told[0])))}: some stamps have an offset and "
-                "some have none. Write them alike."
-            )
+    if told.all():
         return wall - offsets, exists, Clock(offset=0)
+    if told.any():
+        _check_offsets_fit(sheet, wall, offsets, clock)
     if clock.offset is not None:
         return wall - clock.offset, exists, clock
     if clock.zone is None:
@@ -112,4 +115,17 @@ def local_instants(
     for row in [rows[0] for rows in passes.values() if len(rows) == 1]:
         if 0 <= row - forward < len(wall) and first[row] <= instants[row - forward] < last[row]:
             instants[row] = last[row]
-    return instants, ~skipped, clock
+    return np.where(told, wall - offsets, instants), ~skipped, clock
+
+
+def _check_offsets_fit(sheet: Sheet, wall: Ints, offsets: Ints, clock: Clock) -> None:
+    """Some files give an offset only around a clock change. It must be their clock's own."""
+    told = offsets != ABSENT
+    if (
+        clock.zone is None
+        or (utc_offsets((wall - offsets)[told], clock.zone) != offsets[told]).any()
+    ):
+        raise InputError(
+            f"{sheet.place(int(np.argmax(told != told[0])))}: some stamps have an offset and "
+            "some have none. Write them alike."
+        )

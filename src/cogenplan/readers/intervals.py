@@ -59,18 +59,15 @@ def timeline(
     marks_ends = False
     if times.until is None:
         short_of_end = _short_of_end(stamps.seconds)
-        stamps = Wall(stamps.seconds + short_of_end, stamps.offsets)
-        marks_ends = bool(options.stamps == "end")
-        if options.stamps is None:
-            told = (
-                times.marks_ends
-                if times.marks_ends is not None
-                else (register or bool(short_of_end) or None)
-            )
-            marks_ends = (
-                _runs_to_midnight(sheet.source, stamps.seconds, filled, note)
-                if told is None
-                else told
+        stamps = Wall(_with_day_ends(stamps.seconds + short_of_end), stamps.offsets)
+        if options.stamps is not None:
+            marks_ends = options.stamps == "end"
+        elif times.marks_ends is not None:
+            marks_ends = times.marks_ends
+        else:
+            wall = _as_days_run(stamps, times.clock, options)
+            marks_ends = bool(
+                register or short_of_end or _runs_to_midnight(sheet.source, wall, filled, note)
             )
     instants, exists, clock = local_instants(
         sheet,
@@ -104,6 +101,32 @@ def _short_of_end(wall: Ints) -> int:
     if (wall % 60 == 59).all():
         return 1
     return 60 if (wall % 300 == 240).all() and (wall % HOUR == HOUR - 60).any() else 0
+
+
+def _with_day_ends(wall: Ints) -> Ints:
+    """Where 24:00 cannot be written, a day ends with 23:59, or with 00:00 of its own date."""
+    of_day = wall % DAY
+    last_minute = of_day >= DAY - 60
+    others = of_day[~last_minute]
+    if last_minute.any() and len(others) and others[1:-1].all() and not (others % 300).any():
+        return np.where(last_minute, wall - of_day + DAY, wall)
+    in_order = wall if np.sum(np.sign(np.diff(wall))) >= 0 else wall[::-1]
+    midnights = np.flatnonzero(in_order % DAY == 0)
+    back = in_order[midnights - 1] - in_order[midnights]
+    if (midnights > 0).all() and ((back > DAY // 2) & (back < DAY)).all():
+        return np.where(of_day == 0, wall + DAY, wall)
+    return wall
+
+
+def _as_days_run(stamps: Wall, clock: Clock, options: ReadOptions) -> Ints:
+    """A file in UTC may cover days of its own, or else local ones."""
+    wall = stamps.seconds
+    in_utc = clock.offset == 0 or not stamps.offsets.any()
+    if not in_utc or options.zone is None:
+        return wall
+    on_site = wall + utc_offsets(wall, options.zone)
+    fits_better = not on_site.max() % DAY and on_site.min() % DAY <= wall.min() % DAY
+    return on_site if fits_better else wall
 
 
 def _runs_to_midnight(source: str, wall: Ints, filled: Bools, note: Note) -> bool:

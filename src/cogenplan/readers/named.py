@@ -16,7 +16,7 @@ from cogenplan.readers.contents import NoTable, plain
 from cogenplan.readers.numbers import is_number, read_numbers, sheet_mark
 from cogenplan.readers.numeric_stamps import with_textual_stamps
 from cogenplan.readers.options import ReadOptions
-from cogenplan.readers.sheet import Sheet
+from cogenplan.readers.sheet import Cells, Sheet
 from cogenplan.readers.stamp_columns import parts_of
 from cogenplan.readers.times import row_times
 
@@ -59,8 +59,14 @@ def read_named(
                 sheet, column, name, lambda: sheet_mark(sheet, np.flatnonzero(numeric))
             )
         elif column not in stamp_columns and name and name != TIME:
-            columns[name] = sheet.cells[:, column]
+            columns[name] = _tidied(sheet.cells[:, column])
     return Table(sheet.source, columns, sheet.lines, tuple(dict.fromkeys(warnings)))
+
+
+def _tidied(cells: Cells) -> Cells:
+    """Names that look alike must be alike, whatever their kind of space."""
+    names = {cell: tidy(cell) for cell in set(cells)}
+    return np.array([names[cell] for cell in cells], dtype=object)
 
 
 def _key(header: str) -> str:
@@ -95,7 +101,7 @@ def _stamped(
     part = replace(parts[0], values=np.flatnonzero(numeric).tolist())
     times = row_times(body, part, options, warnings.append)
     sheet, instants = times.sheet, np.empty(len(times.sheet), dtype=np.int64)
-    labels = sheet.cells[:, series] if series is not None else np.zeros(len(sheet))
+    labels = _tidied(sheet.cells[:, series]) if series is not None else np.zeros(len(sheet))
     group = np.unique(labels, return_inverse=True)[1]
     order = np.argsort(group, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
@@ -104,4 +110,4 @@ def _stamped(
             sheet.rows(rows), wall.seconds, wall.offsets, times.clock,
             ends=False, filled=filled, note=warnings.append,
         )[0]  # fmt: skip
-    return sheet, instants, [*part.dated, *part.timed, *([part.counter] if part.counter else [])]
+    return sheet, instants, [*part.dated, *part.timed, *part.counters]

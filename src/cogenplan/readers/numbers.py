@@ -40,7 +40,10 @@ def is_numeric(cells: Cells) -> bool:
 
 def sample(cells: Cells) -> list[str]:
     """Cells that are not empty, from all through a column."""
-    filled = cells[cells != ""]
+    spread = cells[:: len(cells) // (50 * _SAMPLE) | 1]
+    filled = spread[spread != ""]
+    if len(filled) < _SAMPLE:
+        filled = cells[cells != ""]
     return list(filled[:: len(filled) // _SAMPLE | 1])
 
 
@@ -88,9 +91,11 @@ def sheet_mark(sheet: Sheet, columns: Iterable[int], dotted_dates: bool = False)
     samples = [cell for column in columns for cell in sample(sheet.cells[:, column])]
     if shown := _shown_mark(samples):
         return shown
+    if sheet.separator not in (None, ",") and any(re.fullmatch(r"\d{3}", c) for c in samples):
+        return None  # 987 beside 1.002 or 1,002 looks like thousands, whatever the habit
     if any("," in cell for cell in samples):
         return "," if sheet.separator == ";" else None
-    # Whole numbers with thousands points, as in 987 and 1.002, are a real risk only there.
+    # Only in a European file is a point likely to mark thousands.
     european = sheet.separator == ";" and dotted_dates
     return None if european else "."
 
@@ -109,6 +114,8 @@ def _bare(cell: str) -> str:
     text = _TRIMMINGS.sub("", unicodedata.normalize("NFKC", cell).replace("−", "-")).strip()
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
+    elif text.endswith("-"):  # as accounting systems write it
+        text = "-" + text[:-1]
     return _SPACERS.sub("", text)
 
 

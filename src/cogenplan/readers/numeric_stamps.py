@@ -16,6 +16,7 @@ _TIME_WORDS = re.compile(
     r"time|date|datum|zeit|stamp|epoch|start|^end|^ts$|^day$|^t$", re.IGNORECASE
 )
 _PARTS = {"year": "jahr", "month": "monat", "day": "tag", "hour": "stunde", "minute": "min"}
+_DATE_AND_HOUR = re.compile(r"(199|20\d)\d(0\d|1[0-2])[0-3]\d[0-2]\d")  # else Unix time past 2032
 _SERIAL_OF_1970 = 25569
 
 
@@ -60,6 +61,9 @@ def _rewrite(cells: Cells, may_be_time_of_day: bool) -> None:
         rows = (numbers >= 0) & (numbers <= 1)
         minutes = np.round(numbers[rows] * 1440).astype(int)
         cells[rows] = [f"{minute // 60:02}:{minute % 60:02}" for minute in minutes]
+        return
+    if all(map(_DATE_AND_HOUR.fullmatch, known := cells[~np.isnan(numbers)])):
+        cells[~np.isnan(numbers)] = known + "00"
         return
     is_serial = 20_000 < usual < 80_000
     seconds: Floats = (numbers - _SERIAL_OF_1970) * DAY if is_serial else numbers

@@ -13,6 +13,7 @@ from cogenplan.readers.contents import Contents, NoTable, joined
 from cogenplan.readers.formats.energyplus import read_energyplus
 from cogenplan.readers.formats.markets import read_market
 from cogenplan.readers.formats.nem12 import read_nem12
+from cogenplan.readers.markup import has_table, markup_sheet
 from cogenplan.readers.named import read_named
 from cogenplan.readers.numeric_stamps import with_textual_stamps
 from cogenplan.readers.options import ReadOptions
@@ -66,9 +67,10 @@ def _each(
                 )
                 continue
             text = decode(member.content, member.source)
-            if text[:1000].lstrip().startswith("<") and "</" in text[:100_000]:
+            is_markup = text[:1000].lstrip().startswith("<") and "</" in text[:100_000]
+            if is_markup and not has_table(text):
                 yield member.source, partial(read_xml, text, member.source)
-            elif len(sheet := csv_sheet(text, member.source)):
+            elif len(sheet := (markup_sheet if is_markup else csv_sheet)(text, member.source)):
                 yield member.source, partial(read_sheet, sheet)
 
     found, others = [], {}

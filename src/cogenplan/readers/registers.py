@@ -11,31 +11,42 @@ from cogenplan.core.stamps import distinct_rows
 from cogenplan.core.table import Table
 from cogenplan.readers.contents import Readings
 
-_NAMED = re.compile(
-    r"z(ä|ae|a)hler|stand\b|regist|reading|\bread\b|index|[ck]umul|total|counter|\b[12]\.8\.\d|state",
-    re.IGNORECASE,
+_SURELY_NAMED = re.compile(r"stand\b|regist|meter read|index|[ck]umul|counter", re.IGNORECASE)
+# Readings for each interval go by these names as well.
+_PERHAPS_NAMED = re.compile(
+    r"z(ä|ae|a)hler|reading|\bread\b|total|\b[12]\.8\.\d|state", re.IGNORECASE
 )
 _LARGEST_JUMP = 5  # times the usual largest step: anything more is not consumption
 
 
 def is_named_register(header: str) -> bool:
-    return bool(_NAMED.search(header.replace("_", " ")))
+    return any(names.search(header.replace("_", " ")) for names in (_SURELY_NAMED, _PERHAPS_NAMED))
 
 
-def counts_up(values: Floats, named: bool) -> bool:
-    """`values` are in order of time. Without a telling header it takes more to be sure."""
+def counts_up(values: Floats, header: str) -> bool:
+    """`values` are in order of time. The less the header tells, the more it takes to be sure."""
     values = values[~np.isnan(values)]
-    steps = np.diff(values)
+    steps, surely = np.diff(values), _SURELY_NAMED.search(header.replace("_", " "))
     rises, falls = int(np.sum(steps > 0)), int(np.sum(steps < 0))
-    if rises < 2 or rises < 3 * falls:
+    if not rises:  # an idle meter
+        return bool(surely and len(steps) and not falls and values[0] >= 100)
+    if rises < 3 * falls:
         return False
-    far_from_zero = bool(values[0] > 50 * np.median(steps[steps > 0]))
-    if named:
-        return falls <= max(1, len(steps) / 10) and (far_from_zero or rises >= 3)
-    if falls > 1 + len(steps) / 100 * far_from_zero or rises < 0.3 * len(steps) or len(steps) < 7:
+    steps_from_zero = float(values[0] / np.median(steps[steps > 0]))
+    few_falls = falls <= max(1, len(steps) / 10)
+    if surely:
+        return few_falls and (steps_from_zero > 50 or rises >= 3)
+    if not falls and rises >= 2 and steps_from_zero > 1000:
+        return True
+    # Demand that rises for some hours dips a little; a register falls to near zero, or seldom.
+    dips = int(np.sum((steps < 0) & (values[1:] > values[:-1] / 2)))
+    if len(steps) < 7 or dips > len(steps) / 20:
         return False
+    if not is_named_register(header):
+        few_falls = falls <= 1 + len(steps) / 100 * (steps_from_zero > 50)
+        few_falls &= rises >= 0.3 * len(steps)
     uneven = bool(np.ptp(steps[steps > 0]) > 1e-6 * steps.max())  # unlike a made-up ramp
-    return far_from_zero or (rises >= 20 and uneven)
+    return few_falls and (steps_from_zero > 50 or (rises >= 20 and uneven))
 
 
 def differenced(table: Table, instants: Ints, values: Floats, name: str) -> Readings:

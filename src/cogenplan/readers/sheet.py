@@ -7,6 +7,7 @@ from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,31 @@ def csv_sheet(text: str, source: str) -> Sheet:
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
         separator = _separator(text[:100_000])
-    return _sheet(source, _csv_rows(text, separator, source), separator)
+    sheet = _split_at_once(text, separator, source)
+    if sheet is None:
+        sheet = sheet_of(source, _csv_rows(text, separator, source), separator)
+    return _unwrapped(sheet)
+
+
+def _split_at_once(text: str, separator: str, source: str) -> Sheet | None:
+    """Far quicker than a row at a time. None where quotes or vast cells need the csv module."""
+    if '"' in text or max(map(len, lines := text.split("\n"))) > csv.field_size_limit():
+        return None
+    widths = np.fromiter(map(str.count, lines, repeat(separator)), np.int64, len(lines)) + 1
+    del lines
+    flat = text.replace("\n", separator).split(separator)
+    return _rectangle(source, flat, np.arange(len(widths)) + 1, widths, separator)
+
+
+def _unwrapped(sheet: Sheet) -> Sheet:
+    """A spreadsheet that expected another separator has put each whole line into one cell."""
+    if sheet.cells.shape[1] != 1:
+        return sheet
+    texts = sheet.cells[:, 0]
+    separator = _separator("\n".join(texts[:300]))
+    lines = np.diff(sheet.lines, prepend=0).tolist()
+    text = "".join("\n" * n + t.replace("\n", " ") for n, t in zip(lines, texts, strict=True))
+    return sheet_of(sheet.source, _csv_rows(text[1:], separator, sheet.source), separator)
 
 
 def _separator(sample: str) -> str:
@@ -87,7 +112,9 @@ def _swallows_rows(row: list[str], separator: str) -> bool:
     return any(later_line.search(cell) for cell in row)
 
 
-def _sheet(source: str, rows: Iterable[tuple[int, Sequence[str]]], separator: str | None) -> Sheet:
+def sheet_of(
+    source: str, rows: Iterable[tuple[int, Sequence[str]]], separator: str | None
+) -> Sheet:
     # One flat list: millions of small ones would keep the garbage collector busy.
     flat: list[str] = []
     numbers, counts = array("q"), array("q")
@@ -95,17 +122,23 @@ def _sheet(source: str, rows: Iterable[tuple[int, Sequence[str]]], separator: st
         flat += row
         numbers.append(line)
         counts.append(len(row))
+    return _rectangle(source, flat, np.array(numbers), np.array(counts), separator)
+
+
+def _rectangle(
+    source: str, flat: list[str], lines: Ints, widths: Ints, separator: str | None
+) -> Sheet:
     texts = np.fromiter(map(str.strip, flat), dtype=object, count=len(flat))
-    widths, filled = np.array(counts, dtype=np.int64), np.flatnonzero(texts != "")
+    filled = np.flatnonzero(texts != "")
     ends = np.cumsum(widths)
-    row_of = np.searchsorted(ends, filled, side="right")
+    row_of = np.repeat(np.arange(len(widths)), widths)[filled]
     column_of = filled - (ends - widths)[row_of]
     kept = np.flatnonzero(np.bincount(row_of, minlength=len(widths)))
     shape = (len(kept), int(column_of.max(initial=-1)) + 1)
     limits.refuse_above(limits.TABLE_CELLS, shape[0] * shape[1], f"{source}, cells", "Split it.")
     cells = np.full(shape, "", dtype=object, order="F")
     cells[np.cumsum(np.diff(row_of, prepend=-1) > 0) - 1, column_of] = texts[filled]
-    return Sheet(source, cells, np.array(numbers, dtype=np.int64)[kept], widths[kept], separator)
+    return Sheet(source, cells, lines[kept], widths[kept], separator)
 
 
 def workbook_sheets(member: Member) -> list[Sheet]:
@@ -126,7 +159,7 @@ def workbook_sheets(member: Member) -> list[Sheet]:
     for name, rows in found.items():
         source = member.source if len(found) == 1 else f"{member.source}, sheet {name}"
         texts = ([_cell_text(cell) for cell in row] for row in rows)
-        sheets.append(_sheet(source, enumerate(texts, start=1), None))
+        sheets.append(_unwrapped(sheet_of(source, enumerate(texts, start=1), None)))
     return sheets
 
 

@@ -7,15 +7,12 @@ import numpy as np
 
 from cogenplan.readers.body import Body
 from cogenplan.readers.numbers import is_numeric, sample
+from cogenplan.readers.periods import COUNTER, counts_hours
 from cogenplan.readers.stamp_text import ABSENT, read_moments
 
-_COUNTER = re.compile(
-    r"^(hour|hr|he|stunde|heure|hora|uur|time|(settlement|trading)?[ _]?(period|interval))"
-    r"([ _]?(ending|beginning|starting|of[ _]day|number|no\.?|id))?$",
-    re.IGNORECASE,
-)
 _IDENTIFIER = re.compile(
     r"\b(id|ptid|number|no|nr|serial|account|mprn|mpan|nmi|ean|year|month|day|weekday|sequence)\b"
+    r"|^(duration|dauer|resolution|interval length|pos|group|version|status|quality)\b"
     r"|nummer|punkt|konto",
     re.IGNORECASE,
 )
@@ -27,14 +24,13 @@ class Part:
 
     dated: list[int] = field(default_factory=list)  # with or without a time of day
     timed: list[int] = field(default_factory=list)  # a time of day alone
-    counter: int | None = None  # the number of the hour or period within its day
+    counters: list[int] = field(default_factory=list)  # the numbers of hours or periods
     values: list[int] = field(default_factory=list)
     labels: list[int] = field(default_factory=list)
 
     @property
     def columns(self) -> list[int]:
-        counter = [] if self.counter is None else [self.counter]
-        return sorted(self.dated + self.timed + counter + self.values + self.labels)
+        return sorted(self.dated + self.timed + self.counters + self.values + self.labels)
 
 
 def parts_of(body: Body) -> list[Part]:
@@ -56,7 +52,7 @@ def parts_of(body: Body) -> list[Part]:
     for part in parts:
         for columns in (part.dated, part.timed, part.values, part.labels):
             columns.sort()
-        _find_counter(body, part)
+        _find_counters(body, part)
     return [part for part in parts if part.dated and part.values]
 
 
@@ -71,22 +67,23 @@ def _kind(header: str, cells: np.ndarray) -> str:
         return "timed"
     if not is_numeric(some):
         return "labels"
-    whole = all(cell.isdigit() for cell in some)
+    whole = all(cell.strip("=\"'").isdigit() for cell in some)
     long_and_few = min(map(len, some)) >= 8 and len(set(some)) <= len(some) / 10
     named = _IDENTIFIER.search(header.replace("_", " ")) and not re.search(r"wh?\b", header, re.I)
     return "labels" if whole and (named or (long_and_few and "[" not in header)) else "values"
 
 
-def _find_counter(body: Body, part: Part) -> None:
-    some = body.sheet.cells[:200]
-    if part.timed or any(read_moments(some[:, c])[0].seconds.any() for c in part.dated):
-        part.values = [c for c in part.values if not _COUNTER.match(body.headers[c])]
-        return
-    for columns in (part.values, part.labels):
-        for column in columns:
-            if part.counter is None and _COUNTER.match(body.headers[column]):
-                part.counter = column
-                columns.remove(column)
+def _find_counters(body: Body, part: Part) -> None:
+    cells = body.sheet.cells
+    named = [c for c in part.columns if COUNTER.fullmatch(body.headers[c])]
+    if len(part.timed) == 1 and counts_hours(cells[:, part.timed[0]]):
+        part.counters, part.timed = part.timed, []
+    elif not part.timed and not any(
+        read_moments(cells[:200, c])[0].seconds.any() for c in part.dated
+    ):
+        part.counters = [c for c in named if c not in part.dated and cells[0, c][:1].isdigit()]
+    part.values = [c for c in part.values if c not in named]
+    part.labels = [c for c in part.labels if c not in part.counters]
 
 
 def has_offsets(body: Body, column: int) -> bool:

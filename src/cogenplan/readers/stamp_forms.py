@@ -43,10 +43,11 @@ _DATES = (
     r"(?:[t _]?(?P<hour>00)(?P<minute>00)(?P<second>00)?)?(?![0.,])",
 )
 _HALF = r" ?(?P<half>[ap])\.?m\b\.?"
-_CLOCK = r"(?P<hour>00?)MARK(?P<minute>00)(?:MARK(?P<second>00)(?:[.,](?P<tenth>0)0*)?)?(?!0)"
+_CLOCK = r"(?P<hour>00?)[ab]?MARK(?P<minute>00)(?:MARK(?P<second>00)(?:[.,](?P<tenth>0)0*)?)?(?!0)"
 _TIMES = (rf"{_CLOCK}(?:{_HALF})?(?: ?(?:uhr|h)\b)?", rf"(?P<hour>00?){_HALF}")
 _NAMED_ZONE = rf" ?\(?(?P<zone>{'|'.join(sorted(ZONE_HOURS, key=len, reverse=True))})(?![a-z])\)?"
 _OFFSET = r" ?(?P<sign>[-+])(?P<offset_hour>00?)(?::?(?P<offset_minute>00))?(?![0:./-])\)?"
+_ZONE_IN_WORDS = r" ?[\[(][^\])0]+[\])]"  # after an offset, which says it all
 _UNTIL = r" ?(?:-|–|to|bis|/) ?"
 
 
@@ -65,7 +66,7 @@ class Form:
 @lru_cache(maxsize=4096)
 def forms_of(shape: str, offsets: bool = True) -> tuple[Form, ...]:
     """One form for a stamp, two for a from-to pair, none for anything else."""
-    weekday = re.match(r"[^\W\d_]{2,10}\.?,? +", shape)
+    weekday = re.match(r"(?!total|sum|gesamt|subtotal)[^\W\d_]{2,10}\.?,? +", shape)
     for begin in (0, weekday.end()) if weekday else (0,):
         first, at = _form_at(shape, begin, offsets)
         if first is None or (begin and not first.has_date):
@@ -101,10 +102,13 @@ def _form_at(shape: str, at: int, offsets: bool) -> tuple[Form | None, int]:
     dated = take(*_DATES)
     before, mark = (r"(?:t|,? +(?:- |at )?|_)", "[:.h]") if dated else ("", ":")
     timed = "hour" in form.spans or take(*(before + t.replace("MARK", mark) for t in _TIMES))
+    timed = timed or (dated and take(r"[t ](?P<hour>00)$"))
     if timed:
         take(_NAMED_ZONE)
         if (dated and offsets) or shape[at : at + 2].strip().startswith("+"):
             take(_OFFSET)
+        if "sign" in form.fixed:
+            take(_ZONE_IN_WORDS)
     return (form if dated or timed else None), at
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import unicodedata
 from dataclasses import dataclass
 
@@ -53,6 +52,12 @@ class Moments:
         """Since 1970. All cells must have a date."""
         year, month, day = self.fields[:_UNSURE].astype(np.int64)
         unsure = self.fields[_UNSURE] == 1
+        year_moves_alone = np.ptp(year) > 1 and np.ptp(day) == 0
+        if unsure.any() and year_moves_alone and self.seconds.any():
+            raise InputError(
+                f"{sheet.place(0)}: {sheet.cells[0, column]!r} seems to have the year first. "
+                "Write the years with four digits."
+            )
         if order is None and (unsure & (day != month)).any():
             day_first, month_first = np.sum(unsure & (day > 12)), np.sum(unsure & (month > 12))
             if not day_first and not month_first:
@@ -109,7 +114,11 @@ def _read(cells: Cells, offsets: bool) -> tuple[Moments, Moments]:
 def _characters(cells: Cells) -> np.ndarray:
     """A row of character codes for each cell."""
     text = "".join(cells)
-    if not text.isascii() or re.search("['\"=]|  ", text) or max(map(len, cells)) > _LONGEST:
+    if (
+        not text.isascii()
+        or any(stray in text for stray in ("'", '"', "=", "  "))
+        or max(map(len, cells)) > _LONGEST
+    ):
         tidy = (
             " ".join(unicodedata.normalize("NFKC", cell).strip("='\"").split()) for cell in cells
         )

@@ -8,21 +8,22 @@ from itertools import pairwise
 import numpy as np
 
 from cogenplan.core.arrays import Floats, Ints
-from cogenplan.core.errors import InputError
-from cogenplan.readers.body import Body, check_widths, tidy
+from cogenplan.readers.body import Body, check_widths
+from cogenplan.readers.column_units import unit_beside, unit_in_titles
 from cogenplan.readers.contents import Column, Contents, NoTable, Readings, joined
 from cogenplan.readers.intervals import timeline
-from cogenplan.readers.numbers import read_numbers, sample, sheet_mark
+from cogenplan.readers.labels import series_rows
+from cogenplan.readers.missing import marked_missing
+from cogenplan.readers.numbers import read_numbers, sheet_mark
 from cogenplan.readers.options import ReadOptions
 from cogenplan.readers.registers import counts_up, differenced, is_named_register
 from cogenplan.readers.stamp_columns import Part, parts_of
 from cogenplan.readers.times import RowTimes, row_times
-from cogenplan.readers.units import is_amount, is_price, split_header, unit_of, units_in
+from cogenplan.readers.units import is_amount, is_price, split_header, units_in
 
 _SUBSTITUTE = re.compile(r"ersatzwert|substitut", re.IGNORECASE)
 _OBIS_ENERGY = re.compile(r"(?<![\d.])[12]\.8\.\d+(?![\d.])")
 _NO_BORROWED_UNIT = re.compile(r"cost|kosten|charge|temp|[$€£]|qualit|status|flag|factor", re.I)
-_MOST_SERIES = 500
 
 
 def read_body(body: Body, options: ReadOptions) -> Contents:
@@ -52,7 +53,9 @@ class _Table:
         substitutes = {a: b for a, b in pairwise(values) if _SUBSTITUTE.search(headers[b])}
         shown = [column for column in values if column not in substitutes.values()]
         columns = []
-        for label, rows in self._series().items():
+        sheet, labels = self.times.sheet, self.part.labels
+        series = series_rows(sheet.cells, headers, labels, self.times.stamps.seconds)
+        for label, rows in series.items():
             for column in shown:
                 header = headers[column] or f"column {column + 1}"
                 name, unit = split_header(header)
@@ -65,9 +68,9 @@ class _Table:
                     )
                 elif unit is None and not _NO_BORROWED_UNIT.search(header):
                     unit = (
-                        self._unit_beside(column, rows)
+                        unit_beside(sheet, rows, column, labels)
                         or units_in(label)
-                        or units_in(" ".join(self.body.titles))
+                        or unit_in_titles(self.body.titles)
                     )
                 if label:
                     name, header = (
@@ -80,57 +83,6 @@ class _Table:
                 )
                 columns.append(Column(name, header, unit, cache(read)))
         return columns
-
-    def _series(self) -> dict[str, Ints]:
-        """The rows of each series, where a column of labels tells rows of the same time apart."""
-        cells, stamps = self.times.sheet.cells, self.times.stamps.seconds
-        group, keys = np.zeros(len(cells), dtype=np.int64), []
-
-        def repeats(groups: Ints) -> int:
-            return int(np.sum(np.diff(np.sort(stamps + (groups << 35))) == 0))
-
-        numeric_last = sorted(self.part.labels, key=lambda c: cells[0, c].isdigit())
-        for column in numeric_last:
-            is_unit = self._is_unit_column(column) and len(set(sample(cells[:, column]))) > 1
-            if not is_unit and repeats(group) < len(cells) / 5:
-                continue
-            codes: dict[str, int] = {}
-            own = np.array([codes.setdefault(cell, len(codes)) for cell in cells[:, column]])
-            finer = np.unique(group * len(codes) + own, return_inverse=True)[1]
-            if finer.max() < _MOST_SERIES and (is_unit or repeats(finer) < 0.8 * repeats(group)):
-                if finer.max() > group.max():
-                    keys.append(column)
-                group = finer
-        rows = sorted(
-            (np.flatnonzero(group == g) for g in range(group.max() + 1)), key=lambda r: r[0]
-        )
-        return {tidy(" ".join(cells[own[0], sorted(keys)])): own for own in rows}
-
-    def _is_unit_column(self, column: int) -> bool:
-        some = set(sample(self.times.sheet.cells[:, column]))
-        return (
-            bool(some)
-            and all(len(cell) > 1 or cell == "W" for cell in some)
-            and all(map(unit_of, some))
-        )
-
-    def _unit_beside(self, column: int, rows: Ints) -> str | None:
-        """From the nearest column of units, or of labels that name one; or from the cells' own."""
-        cells = self.times.sheet.cells
-        own = {units_in(re.sub(r"[\d.,]", " ", cell)) for cell in sample(cells[rows, column])}
-        if own - {None}:
-            if len(own - {None}) > 1:
-                raise InputError(
-                    f"{self.body.sheet.source}: the cells of column {column + 1} have "
-                    "different units. Use one."
-                )
-            return (own - {None}).pop()
-        for other in sorted(self.part.labels, key=lambda c: (abs(c - column), -c)):
-            texts = set(sample(cells[rows, other]))
-            found = {unit_of(t) if self._is_unit_column(other) else units_in(t) for t in texts}
-            if len(found) == 1 and None not in found:
-                return found.pop()
-        return None
 
     def _read_numbers(self, column: int) -> Floats:
         sheet, name = self.times.sheet, self.body.headers[column] or f"column {column + 1}"
@@ -149,7 +101,7 @@ class _Table:
             return False
         values = self._numbers(column)[rows]
         newest_first = np.sum(np.sign(np.diff(stamps.seconds))) < 0
-        return counts_up(values[::-1] if newest_first else values, is_named_register(header))
+        return counts_up(values[::-1] if newest_first else values, header)
 
     def _read(
         self,
@@ -170,6 +122,14 @@ class _Table:
                     f"from {self.body.headers[substitute]!r}."
                 )
         held = options.held or is_price(unit)
+        missing = marked_missing(numbers, column, sheet.cells, self.body.headers)[rows]
+        if missing.any() and not held:
+            numbers = numbers.copy()
+            numbers[rows[missing]] = np.nan
+            notes.append(
+                f"{sheet.place(rows[missing.argmax()])}: this reading of {name!r} is marked as "
+                f"missing. Such readings were taken as gaps, {missing.sum()} in all."
+            )
         register = options.cumulative
         if register is None:
             register = (

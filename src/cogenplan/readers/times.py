@@ -6,21 +6,26 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cogenplan.core.arrays import Bools, Ints
-from cogenplan.core.clock import EPOCH, day_start
+from cogenplan.core.arrays import Ints
 from cogenplan.core.durations import DAY, HOUR
 from cogenplan.core.errors import InputError
 from cogenplan.readers.body import Body, leave_out
 from cogenplan.readers.clock import Clock, clock_named_in
 from cogenplan.readers.options import ReadOptions
+from cogenplan.readers.periods import numbered_starts
 from cogenplan.readers.sheet import Sheet
 from cogenplan.readers.stamp_columns import Part, has_offsets
+from cogenplan.readers.stamp_forms import ZONE_HOURS
 from cogenplan.readers.stamp_text import ABSENT, Moments, read_moments
 
 _ENDS = re.compile(
-    r"\b(end(s|e|ing)?|to|till|until|bis|fin|tot|he)\b|(?<=[a-z]{4})ende?\b|\bend(?=time|date|zeit)"
+    r"\b(end(s|e|ing)?|till|until|bis|fin|tot|he)\b|(?<=[a-z]{4})ende?\b|\bend(?=time|date|zeit)"
+    r"|\bto\b(?! (?!date|time)\w)"
 )
 _STARTS = re.compile(r"start|beginn|begin|\b(from|von|ab|d[ée]but|van)\b")
+# Not the time at which the file was made, such as 10:00 UTC.
+_ABOUT_THE_CLOCK = re.compile(r"^(?!.*\d:\d\d(:\d\d)? ?[A-Z]{3}).*(?i:zone|times?\b|stamps|zeit)")
+_OTHER_DATES = re.compile(r"creat|updat|modif|revis|load|publish|export|generated|bill", re.I)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +54,10 @@ def row_times(
     dated = _telling(body, part.dated)
     sheet, moments = _stamped_rows(body, part, dated, note)
     headers = [body.headers[column] for column in (*dated, *part.timed)]
-    titles = [title for title in body.titles if re.search(r"zone|times?\b|zeit", title, re.I)]
+    titles = [title for title in body.titles if _ABOUT_THE_CLOCK.search(title)]
     named = (clock_named_in(text) for text in (headers[0], *headers[len(dated) :], *titles))
-    clock = next(filter(None, named), Clock(options.zone))
+    clock_beside, offsets = _zones_beside(sheet, part.labels)
+    clock = next(filter(None, named), clock_beside or Clock(options.zone))
 
     def wall(date: Moments, column: int, time: Moments) -> Wall:
         return Wall(date.days(sheet, column, options.dates) * DAY + time.seconds, time.offsets)
@@ -70,8 +76,10 @@ def row_times(
             moments[column][0], column, times[1][0] if len(times) > 1 else moments[column][0]
         )
         stamps, until = _ordered_pair(stamps, other, time_only=len(dated) == 1)
-    if part.counter is not None:
-        return _counted(sheet, part.counter, stamps, clock)
+    if part.counters:
+        return _counted(sheet, {c: body.headers[c] for c in part.counters}, stamps.seconds, clock)
+    if offsets is not None and until is None and (stamps.offsets == ABSENT).all():
+        stamps = Wall(stamps.seconds, offsets)
     words = re.sub(
         r"(?<=[a-z])(?=[A-Z])|_", " ", " ".join(headers[:1] + headers[len(dated) :][:1])
     ).lower()
@@ -84,7 +92,7 @@ def _telling(body: Body, dated: list[int]) -> list[int]:
 
     def doubt(column: int) -> tuple[bool, ...]:
         cells, header = body.sheet.cells[:200, column], body.headers[column]
-        aside = re.search(r"creat|updat|modif|load|publish|export|bill", header, re.IGNORECASE)
+        aside = _OTHER_DATES.search(header)
         zoned = has_offsets(body, column) or clock_named_in(header) is not None
         return bool(aside), not read_moments(cells)[0].seconds.any(), len(set(cells)) < 2, not zoned
 
@@ -142,41 +150,22 @@ def _ordered_pair(one: Wall, other: Wall, time_only: bool) -> tuple[Wall, Wall |
     return (one, other) if usual > 0 else (other, one)
 
 
-def _counted(sheet: Sheet, column: int, dates: Wall, clock: Clock) -> RowTimes:
-    """Hours or periods numbered within each day, from 0 or from 1."""
-    texts = sheet.cells[:, column]
-    wrong = np.array([not re.fullmatch(r"[0-9]{1,4}", text) for text in texts])
-    if wrong.any():
-        raise InputError(
-            f"{sheet.place(int(wrong.argmax()))}: the hour is no whole number. Correct it."
-        )
-    number = texts.astype(np.int64)
-    if number.max() > 288:  # a clock time without its colon
-        seconds = number // 100 * HOUR + number % 100 * 60
-        return RowTimes(sheet, replace(dates, seconds=dates.seconds + seconds), None, None, clock)
-    number -= min(number.min(), 1)
-    per_day = next(
-        (n for n in (24, 48, 96, 288) if n * 23 // 24 <= number.max() + 1 <= n * 25 // 24), None
-    )
-    if per_day is None:
-        raise InputError(f"{sheet.source}: its numbered periods fill no day. Give times instead.")
-    length = DAY // per_day
-    starts, offsets = dates.seconds + number * length, np.full(len(number), ABSENT)
-    if clock.zone is not None and _counts_elapsed_time(sheet, dates.seconds, number, per_day):
-        days, which = np.unique(dates.seconds // DAY, return_inverse=True)
-        midnights = [
-            day_start(EPOCH.fromordinal(EPOCH.toordinal() + int(d)), clock.zone) for d in days
-        ]
-        offsets = (days * DAY - midnights)[which]
-    return RowTimes(sheet, Wall(starts, offsets), Wall(starts + length, offsets), False, clock)
+def _counted(sheet: Sheet, columns: dict[int, str], dates: Ints, clock: Clock) -> RowTimes:
+    starts, offsets, length = numbered_starts(sheet, columns, dates, clock.zone)
+    until = None if length is None else Wall(starts + length, offsets)
+    return RowTimes(sheet, Wall(starts, offsets), until, None if until is None else False, clock)
 
 
-def _counts_elapsed_time(sheet: Sheet, dates: Ints, number: Ints, per_day: int) -> bool:
-    """Whether the day of a clock change has an hour more or less at its end."""
-    filled: Bools = sheet.cells[:, -1] != ""
-    days, which = np.unique(dates[filled], return_inverse=True)
-    last = np.zeros(len(days), dtype=np.int64)
-    np.maximum.at(last, which, number[filled] + 1)
-    return bool(
-        (np.abs(last[:-1] - per_day) == per_day // 24).any() or last.max(initial=0) > per_day
-    )
+def _zones_beside(sheet: Sheet, labels: list[int]) -> tuple[Clock | None, Ints | None]:
+    """A column of zones names the clock or, if it has EST and EDT, say, each row's offset."""
+    for column in labels:
+        cells = sheet.cells[:, column]
+        if cells[0].lower() in ZONE_HOURS and len(cells[0]) > 2:
+            names = set(cells)
+            if len(names) == 1:
+                return clock_named_in(cells[0]), None
+            hours = {name: ZONE_HOURS.get(name.lower()) for name in names}
+            known = [hour for hour in hours.values() if hour is not None]
+            if len(known) == len(names) == 2 and abs(known[0] - known[1]) == 1:
+                return None, np.array([hours[cell] for cell in cells]) * HOUR
+    return None, None

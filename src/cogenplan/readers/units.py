@@ -40,19 +40,29 @@ _CELSIUS = {"°C": (1.0, 0.0), "°F": (5 / 9, -160 / 9), "K": (1.0, -273.15)}
 _OTHER = ("kvarh", "varh", "mvarh", "kvar", "var", "kvah", "vah", "kva", "v", "a", "hz", "%", "pf")
 
 _SPELLINGS = {unit.lower(): unit for unit in (*_KW_PER, *_KWH_PER_GAS, *_RATES, *_CELSIUS, *_OTHER)}
-_SPELLINGS |= {"therms": "therm", "thm": "therm", "mwhr": "MWh", "kwhr": "kWh", "kwhs": "kWh"}
-_SPELLINGS |= {"watts": "W", "watt": "W", "kilowatts": "kW", "kwel": "kW", "kwth": "kW"}
+_SPELLINGS |= {"therms": "therm", "thm": "therm", "kwhs": "kWh"}
+_SPELLINGS |= {"watts": "W", "watt": "W", "hcf": "ccf", "dth": "MMBtu", "kwel": "kW", "kwth": "kW"}
 _SPELLINGS |= {"nm3": "m3", "sm3": "m3", "m^3": "m3", "btu/hr": "Btu/h", "kbtu/hr": "kBtu/h"}
 _SPELLINGS |= {s: f"°{d}" for d in "CF" for s in (d.lower(), f"deg{d.lower()}", f"deg {d.lower()}")}
 _SPELLINGS |= {"celsius": "°C", "fahrenheit": "°F"}
 
+_SPELLED_OUT = re.compile(
+    r"(?<![^\W_])(?:(kilo|mega|k|m)[ _-]?)?w(?:atts?)?"
+    r"([ _.·*-]?(?:hours?|hrs?|h|stunden?|heures?))?(?![^\W_])"
+)
+
 _CENTS = r"ct|cts|c|¢|cent|cents|p|pence|rp|öre|øre"
+_CENTS_ANYWHERE = re.compile(
+    r"(?<![^\W_])(cts?|(euro?|€)?[ -]?(cents?|ct)|centimes|c€|ceur|pence|rp|rappen|öre|øre|snt)"
+    r"(?![^\W_])|¢|[\[(][cp][\])]"
+)
 _MONEY = rf"{_CENTS}|[$€£¥]|eur|euro|usd|gbp|chf|aud|cad|nzd|sek|nok|dkk|kr|pln|czk|huf|jpy"
-_PRICED = r"kwh_[lh]hv|[km]whr?|therms?|mmbtu|mcf|m3|kg"
+_PRICED = r"kwh_[lh]hv|[km]wh|therms?|mmbtu|mcf|m3|kg"
 _PRICE = re.compile(
     rf"(?:(?<![^\W_])({_MONEY}) ?(?:/|_per_|per |_)|/|(?<![^\W_])(?:per|pro|je)[ _])"
     rf" ?({_PRICED})(?![^\W_])"
 )
+_MULTIPLE = re.compile(r"(?<![^\W_])x ?10+\b|[\[(]10+ ?([km]?wh?|m3|ft3|btu)[\])]|thousand")
 _PRICE_WORDS = re.compile(r"price|preis|prix|prijs|precio|prezzo|pris\b|\blb?mp\b|\brrp\b")
 
 
@@ -93,6 +103,8 @@ def unit_named(text: str) -> str:
 def split_header(header: str) -> tuple[str, str | None]:
     """The name and the unit of "Load [kW]", "Messwert in kWh", "load_kw" or "Price (ct/kWh)"."""
     lower = _lower(header)
+    if _MULTIPLE.search(lower):
+        return header, None
     unit, name = _price_unit(lower), header
     for bracket in re.finditer(r"[\[({]([^\])}]*)[\])}]", header):
         if found := unit_of(bracket[1]) or units_in(bracket[1]):
@@ -102,7 +114,7 @@ def split_header(header: str) -> tuple[str, str | None]:
     if unit is None and (last := re.search(r"[ _]([wjcf])$", lower)):
         unit = _SPELLINGS[last[1]] if last[1] == "w" or "_" in last[0] else None
     if unit in _KWH_PER_GAS and _PRICE_WORDS.search(lower):
-        unit = f"/{unit}"
+        unit = f"{'ct' if _CENTS_ANYWHERE.search(lower) else ''}/{unit}"
     return name, unit
 
 
@@ -113,7 +125,7 @@ def units_in(text: str) -> str | None:
         return price
     words = re.findall(r"kwh_[lh]hv|°[cf]|[^\W_]+(?:/[^\W_]+)?", lower)
     found = {_SPELLINGS[word] for word in words if len(word) > 1 and word in _SPELLINGS}
-    found |= {"W"} if re.search(r"\bin W\b", text) else set()
+    found |= {"W"} if re.search(r"\bin W\b|[\[(]W[\])]", text) else set()
     return found.pop() if len(found) == 1 else None
 
 
@@ -153,9 +165,17 @@ def kwh_in(per: str, kwh_per: Mapping[str, float]) -> float:
 
 def _price_unit(lower: str) -> str | None:
     if found := _PRICE.search(lower):
-        return f"{'ct' if re.fullmatch(_CENTS, found[1] or '') else ''}/{_SPELLINGS[found[2]]}"
+        in_cents = re.fullmatch(_CENTS, found[1]) if found[1] else _CENTS_ANYWHERE.search(lower)
+        return f"{'ct' if in_cents else ''}/{_SPELLINGS[found[2]]}"
     return None
 
 
 def _lower(text: str) -> str:
-    return unicodedata.normalize("NFKC", text.replace("º", "°")).lower()
+    """With "kilowatt-hours" and "k Wh" as "kwh": a part of them alone is another unit."""
+    lower = unicodedata.normalize("NFKC", text.replace("º", "°")).lower()
+    return re.sub(r"(?<=wh) ?/ ?\d+ ?min\w*", "", _SPELLED_OUT.sub(_symbol, lower))
+
+
+def _symbol(found: re.Match[str]) -> str:
+    prefix, hours = found[1] or "", found[2] or ""
+    return f"{prefix[:1]}w{'h' * bool(hours)}" if prefix or hours else found[0]

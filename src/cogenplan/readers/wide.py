@@ -10,15 +10,13 @@ from cogenplan.readers.numbers import is_numeric
 from cogenplan.readers.stamp_text import read_moments
 from cogenplan.readers.units import units_in
 
-INTERVAL_HEADER = "interval"
-_NUMBERED = re.compile(r"(?:[^\W\d]+[ _]?)*?(\d{1,3})(?:[^\W\d]{0,3})", re.IGNORECASE)
+_NUMBERED = re.compile(r"(?:[^\W\d]| )*(\d{1,3})[^\W\d]{0,3}")
+_TRIMMINGS = re.compile(r"\s*(?:[\[(].*|k?wh?\b|usage|consumption)", re.IGNORECASE)
 
 
 def narrowed(body: Body) -> Body:
     """With a row for each interval. A table that has that already stays as it is."""
-    bare = [
-        re.sub(r"\s*[\[(].*|\s*k?wh?\b", "", name, flags=re.IGNORECASE) for name in body.headers
-    ]
+    bare = [_TRIMMINGS.sub("", name).strip() for name in body.headers]
     times = read_moments(np.array(bare, dtype=object))[0]
     intervals, labels = np.flatnonzero(times.has_time & ~times.has_date), bare
     if len(intervals) >= 12:
@@ -50,7 +48,7 @@ def narrowed(body: Body) -> Body:
     unit = units_in(" ".join(body.headers))
     headers = [
         *names,
-        INTERVAL_HEADER,
+        "interval",
         f"value [{unit}]" if unit else "value",
     ]
     narrow = replace(days, cells=cells, widths=np.full(len(cells), len(headers)))

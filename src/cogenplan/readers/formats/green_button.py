@@ -20,7 +20,7 @@ from cogenplan.readers.registers import counts_up, differenced
 _UNITS = {"72": "Wh", "38": "W", "169": "therm", "42": "m3", "119": "ft3", "31": "J", "132": "Btu"}
 _FLOWS = {"19": "export", "4": "net"}
 _REGISTERS = ("1", "3", "9")  # accumulationBehaviour: bulk quantity, cumulative, summation
-_GAS = "7"
+_GAS, _WATER = "7", ("9", "11")  # commodity
 
 
 @dataclass
@@ -125,6 +125,8 @@ def _column(kind: dict[str, str], rows: list[tuple[int, int, float]], source: st
     unit = _UNITS.get(kind.get("uom", ""), f"uom {kind['uom']}" if kind.get("uom") else None)
     is_gas = kind.get("commodity") == _GAS or unit == "therm"
     name = "gas" if is_gas else _FLOWS.get(kind.get("flowDirection", ""), "import")
+    if kind.get("commodity") in _WATER:  # its cubic metres must not pass for gas
+        name, unit = "water", f"{unit} of water"
     return Column(name, f"{name} [{unit}]", unit, partial(_readings, kind, rows, name, source))
 
 
@@ -133,6 +135,8 @@ def _readings(
 ) -> Readings:
     try:
         factor = 10.0 ** int(kind.get("powerOfTenMultiplier") or 0)
+        if factor > 1e12:
+            raise ValueError
     except (ValueError, OverflowError):
         raise InputError(
             f"{source}: its powerOfTenMultiplier is damaged. Download it again."
@@ -143,7 +147,7 @@ def _readings(
     starts, durations = np.array([row[:2] for row in lasting]).T
     values, table = np.array([row[2] for row in lasting]) * factor, Table(f"{source}, {name}", {})
     kept = distinct_rows(table, starts, values)
-    if kind.get("accumulationBehaviour") in _REGISTERS and counts_up(values[kept], named=True):
+    if kind.get("accumulationBehaviour") in _REGISTERS and counts_up(values[kept], "register"):
         return differenced(table, starts + durations, values, name)
     stated = (starts + durations)[kept]
     ends = np.minimum(stated, np.append(starts[kept][1:], stated[-1]))

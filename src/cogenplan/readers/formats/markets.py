@@ -31,4 +31,9 @@ def read_market(body: Body, options: ReadOptions) -> Contents | None:
         prices = Body(sheet, [body.headers[c] for c in kept], body.titles, len(kept))
         nyiso = replace(options, zone=ZoneInfo("America/New_York"), dates="month-first")
         return replace(read_body(prices, nyiso), format="NYISO")
+    if {"settlementdate", "rrp"} <= set(names):
+        units = {"rrp": " [$/MWh]", "totaldemand": " [MW]"}
+        headers = [h + units.get(n, "") for h, n in zip(body.headers, names, strict=True)]
+        aemo = replace(options, zone=ZoneInfo("Australia/Brisbane"), stamps="end")
+        return replace(read_body(replace(body, headers=headers), aemo), format="AEMO")
     return None

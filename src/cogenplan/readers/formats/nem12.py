@@ -39,7 +39,8 @@ def read_nem12(sheet: Sheet) -> Contents | None:
     for row, cells in enumerate(sheet.cells.tolist()):
         try:
             if cells[0] == "200":
-                channel = channels.setdefault((cells[1], cells[4], cells[7]), _Channel())
+                unit = unit_of(cells[7]) or cells[7]
+                channel = channels.setdefault((cells[1], cells[4], unit), _Channel())
                 count, day = _intervals_in_a_day(cells[8]), None
             elif cells[0] == "300" and channel is not None:
                 day = _read_day(cells, count, channel)
@@ -58,7 +59,7 @@ def read_nem12(sheet: Sheet) -> Contents | None:
         name = suffix if len(namesakes) == 1 else f"{meter} {suffix}"
         if channel.days:
             read = partial(_readings, channel, f"{sheet.source}: {name}")
-            columns.append(Column(name, f"{meter} {suffix}", unit_of(unit) or unit or None, read))
+            columns.append(Column(name, f"{meter} {suffix}", unit or None, read))
     if not columns:
         raise InputError(
             f"{sheet.source} has no 300 records, and so no readings. Download it again."
@@ -80,9 +81,9 @@ def _read_day(cells: list[str], count: int, channel: _Channel) -> Floats:
     quality = cells[2 + count] if len(cells) > 2 + count else ""
     if not quality[:1].isalpha():
         raise ValueError(f"it does not have {count} values and then their quality")
-    values = np.array([float(cell or "nan") for cell in cells[2 : 2 + count]])
-    if np.isinf(values).any():
-        raise ValueError("a value is infinite")
+    values = np.array([float(cell.replace(",", ".") or "nan") for cell in cells[2 : 2 + count]])
+    if (np.abs(values) > 1e30).any():
+        raise ValueError("a value is impossibly large")
     _mark_quality(quality, values, channel)
     channel.replaced += day in channel.days and not np.array_equal(channel.days[day], values)
     channel.days[day] = values

@@ -1,4 +1,5 @@
 import json
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -6,15 +7,22 @@ import pandas as pd
 import pytest
 
 import cogenplan as cp
+from cogenplan.core.months import Month
+from cogenplan.core.series import Series
+from cogenplan.tariff.ledger import Ledger
 from tests.builders import daily_rhythm, small_site
 
 SHARED = Path(__file__).parents[3] / "shared" / "data"
 
 
-def billed(power, start="2024-07-01", every="1h", heat=0.0, **tables):
-    times = pd.date_range(start, periods=len(power), freq=every, tz="America/New_York")
+def metered(power, start="2024-07-01", every="1h", heat=0.0, zone="America/New_York", **tables):
+    times = pd.date_range(start, periods=len(power), freq=every, tz=zone)
     history = cp.History.from_frame(pd.DataFrame({"power_kw": power, "heat_kw": heat}, index=times))
-    return cp.bill(cp.load_site({"timezone": "America/New_York", **tables}, history=history))
+    return cp.load_site({"timezone": zone, **tables}, history=history)
+
+
+def billed(*arguments, **tables):
+    return cp.bill(metered(*arguments, **tables))
 
 
 def charged(**charge):
@@ -131,6 +139,89 @@ def test_the_command_bills_a_written_backtest_to_its_cost(cli, demo_site, tmp_pa
     assert "Demand charge 1, at 2024-04-01" in text
     assert "Standby" not in text
     assert cli("bill", site, "--to", "2031-01-01").status == 2
+
+
+def test_a_ratchet_sees_the_days_of_the_first_month_that_are_not_billed():
+    site = metered([100] * 24 + [50] * 1464, **charged(per_kw=1, ratchet=0.8))
+    assert [month.total for month in cp.bill(site, "2024-07-20").months] == [50, 80]
+
+
+def test_a_ratchet_holds_in_a_month_without_readings():
+    bill = billed([100] * 744 + [np.nan] * 744 + [9] * 24, **charged(per_kw=1, ratchet=0.8))
+    assert [month.total for month in bill.months] == [100, 80, 80]
+
+
+def test_a_month_whose_first_midnight_is_skipped_pays_its_whole_fixed_charge():
+    electricity = {"buy": 0, "fixed_per_month": 100}
+    site = metered([1] * 800, "2023-09-30", zone="America/Asuncion", electricity=electricity)
+    assert cp.bill(site, "2023-10-01", "2023-10-31").total == 100
+
+
+def test_an_assumed_boiler_efficiency_is_said():
+    bill = billed([1, 1], heat=5.0, electricity={"buy": 1}, gas={"price": 1, "per": "kWh_lhv"})
+    assert "assumed to be 0.83" in bill.warnings[0]
+
+
+@pytest.mark.parametrize(("sold", "total"), [(20, 130), (100, 15), (200, -85)])
+def test_net_metering_walks_back_down_the_tiers(sold, total):
+    electricity = {"tiers": [{"up_to_kwh": 80, "buy": 1}, {"buy": 10 / 3}], "sell": "buy"}
+    assert billed([115, -sold], electricity=electricity).total == pytest.approx(total)
+
+
+def test_tiers_of_different_units_need_not_rise():
+    tiers = [{"up_to_kwh": 100, "buy": 3}, {"up_to_kwh": 20, "per": "kW", "buy": 2}, {"buy": 1}]
+    assert billed([10] * 24, electricity={"tiers": tiers}).total == 300 + 200 + 40
+
+
+@pytest.mark.parametrize("minutes", [5, 30, 60])
+@pytest.mark.parametrize(
+    ("zone", "start"),
+    [
+        ("Europe/London", "2024-03-30"),
+        ("America/St_Johns", "2024-10-31"),
+        ("Asia/Kathmandu", "2024-05-30"),
+    ],
+)
+def test_bill_and_ledger_find_the_peaks_that_pandas_does(zone, start, minutes):
+    rng = np.random.default_rng(minutes)
+    power = pd.Series(rng.uniform(0, 90, 1300), pd.date_range(start, None, 1300, "5min", zone))
+    windows = power.resample(f"{minutes}min").mean()[:-1].between_time("00:00", "02:59")
+    expected = windows.groupby(windows.index.month).max().tolist()
+    keys = charged(per_kw=1, window=f"{minutes}min", to="03:00")
+    site = metered(power.to_numpy(), start, "5min", zone=zone, **keys)
+    assert [month.total for month in cp.bill(site).months] == pytest.approx(expected)
+
+    tariff, readings = site.electricity_tariff, site.history.power
+    ledger = Ledger(tariff)
+    cuts = np.union1d(rng.integers(readings.start, readings.end, 200), readings.edges[[0, -1]])
+    for begin, end in pairwise(cuts.tolist()):
+        ledger.record(readings.between(begin, end))
+    assert list(ledger.peaks(tariff.demand_charges[0]).values()) == pytest.approx(expected)
+
+
+def test_a_window_left_open_over_a_break_keeps_to_its_month():
+    tariff = metered([1, 1], **charged(per_kw=1)).electricity_tariff
+    ledger, august = Ledger(tariff), Month(2024, 8).start(tariff.calendar.zone)
+    ledger.record(Series.constant(90, august - 900, august - 600))
+    ledger.record(Series.constant(40, august + 900, august + 1800))
+    assert list(ledger.peaks(tariff.demand_charges[0]).values()) == [90, 40]
+
+
+def test_a_schedule_in_local_time_from_a_spreadsheet_crosses_a_clock_change(tmp_path):
+    site = metered(
+        [50] * 25, "2024-11-03", electricity={"buy": 1}, gas={"price": 0, "per": "kWh_lhv"}
+    )
+    clock = ["00:00", "01:30", "01:15", "01:45", "03:00"]
+    rows = [
+        f"2024-11-03 {start};2024-11-03 {end};{kw};0;0"
+        for (start, end), kw in zip(pairwise(clock), ("0", "10,5", "20", "0"), strict=True)
+    ]
+    schedule = tmp_path / "schedule.csv"
+    schedule.write_text("\n".join(["start;end;power_kw;heat_kw;fuel_kw", *rows]))
+    assert cp.bill(site, schedule=schedule).total == pytest.approx(200 - 0.75 * 10.5 - 0.5 * 20)
+    schedule.write_text(schedule.read_text().replace("2024-11-03 03", "9999-12-31 23"))
+    with pytest.raises(cp.InputError, match="line 5"):
+        cp.bill(site, schedule=schedule)
 
 
 @pytest.mark.skipif(not SHARED.exists(), reason="the public data are not beside the project")

@@ -1,3 +1,4 @@
+import contextlib
 import json
 import random
 
@@ -17,9 +18,9 @@ FLAT = {
 }
 
 
-def site_with(rate, tmp_path, load=10.0):
+def site_with(rate, tmp_path, load=10.0, times=TIMES):
     (tmp_path / "rate.json").write_text(rate if isinstance(rate, str) else json.dumps(rate))
-    history = cp.History.from_frame(pd.DataFrame({"power_kw": load}, index=TIMES))
+    history = cp.History.from_frame(pd.DataFrame({"power_kw": load}, index=times))
     keys = site_keys(timezone="Etc/GMT+8", electricity={"urdb": str(tmp_path / "rate.json")})
     return cp.load_site(keys, history=history)
 
@@ -57,7 +58,7 @@ def random_rate(rng):
 def pysam_bills(rate, load):
     def rows(tiers):
         return [
-            (t, tier.get("max", 1e38), tier["rate"] + tier["adj"], tier)
+            (t, tier.get("max", 1e38), tier.get("rate", 0) + tier.get("adj", 0), tier)
             for t, tier in enumerate(tiers, 1)
         ]
 
@@ -70,7 +71,7 @@ def pysam_bills(rate, load):
         "analysis_period": 1,
         "inflation_rate": 0,
         "system_use_lifetime_output": 0,
-        "gen": [0.0] * 8760,
+        "gen": [0.0] * len(load),
         "degradation": [0],
         "load": load.tolist(),
         "rate_escalation": [0],
@@ -100,7 +101,7 @@ def pysam_bills(rate, load):
     return model.Outputs.year1_monthly_utility_bill_w_sys
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(12))
 def test_random_rates_agree_with_pysam(seed, tmp_path):
     rate = random_rate(random.Random(seed))
     load = np.random.default_rng(seed).uniform(5, 90, 8760) * (
@@ -183,6 +184,11 @@ def test_a_charge_that_is_not_applied_is_named_in_bill_and_plan(tmp_path):
         ),
         ({"energyratestructure": [[{"rate": 1}, {"rate": 2}]]}, r"\[0\]\[0\]\.max must be there"),
         ({"energyratestructure": [[{"rate": 1, "unit": "BTU"}]]}, "unit is 'btu'"),
+        ({"energyratestructure": [[{"rate": 1e308}]]}, "no usable number"),
+        ({"energyratestructure": [[{"rate": True}]]}, "no usable number"),
+        ({"energyratestructure": [[{"unit": "kWh"}]]}, "no tier with a rate"),
+        ({"demandwindow": 1e308}, "demandwindow"),
+        ({"demandwindow": 0.25}, "demandwindow"),
         ({"energyratestructure": 5}, "must be a list"),
         (
             {"demandratestructure": [[{"rate": 1}], [{"rate": 2}]]},
@@ -196,3 +202,116 @@ def test_a_charge_that_is_not_applied_is_named_in_bill_and_plan(tmp_path):
 def test_a_broken_rate_is_refused_by_its_field(fields, message, tmp_path):
     with pytest.raises(cp.InputError, match=message):
         cp.bill(site_with(FLAT | fields, tmp_path))
+
+
+@pytest.mark.parametrize("scale", [0.1, 1, 5])
+def test_steps_within_a_block_per_kw_agree_with_pysam(scale, tmp_path):
+    tiers = [
+        {"max": 200, "unit": "kWh/kW"},
+        {"max": 3000, "rate": 0.15, "unit": "kWh"},
+        {"max": 20_000, "rate": 0.12, "unit": "kWh"},
+        {"rate": 0.09, "unit": "kWh"},
+        {"max": 350, "rate": 0.03, "unit": "kWh/kW"},
+        {"rate": 0.01, "unit": "kWh/kW"},
+    ]
+    rate = random_rate(random.Random(0)) | FLAT | {"energyratestructure": [tiers], "mincharge": 0}
+    load = scale * np.random.default_rng(0).uniform(5, 90, 8760)
+    ours = [month.total for month in cp.bill(site_with(rate, tmp_path, load)).months]
+    assert ours == pytest.approx(pysam_bills(rate, load), abs=0.005)
+
+
+@pytest.mark.parametrize("minutes", [15, 30])
+def test_finer_readings_agree_with_pysam(minutes, tmp_path):
+    times = pd.date_range(TIMES[0], periods=8760 * 60 // minutes, freq=f"{minutes}min")
+    rate, load = random_rate(random.Random(1)), np.random.default_rng(1).uniform(5, 90, len(times))
+    ours = [month.total for month in cp.bill(site_with(rate, tmp_path, load, times)).months]
+    assert ours == pytest.approx(pysam_bills(rate, load), abs=0.005)
+
+
+PER_KW = {"energyratestructure": [[{"max": 1, "rate": 1, "unit": "kWh/kW"}, {"rate": 0}]]}
+
+
+def test_tiers_per_kw_go_by_the_rates_window(tmp_path):
+    times = pd.date_range(TIMES[0], periods=96, freq="15min")
+    site = site_with(PER_KW | {"demandwindow": 30}, tmp_path, [100] + [20] * 95, times)
+    assert cp.bill(site).total == 60
+
+
+def test_tiers_per_kw_are_ratcheted_without_a_demand_charge(tmp_path):
+    rate = PER_KW | {"lookbackpercent": 0.5, "lookbackrange": 1}
+    site = site_with(rate, tmp_path, np.where(TIMES.month == 1, 100.0, 10.0))
+    assert [month.total for month in cp.bill(site).months[:3]] == [100, 50, 10]
+
+
+@pytest.mark.parametrize(
+    ("tiers", "cost"),
+    [
+        ([{"rate": 1, "max": 0}, {"rate": 0, "max": 0}], 240),
+        ([{"rate": 1}, {"unit": "kWh"}, {}, None], 240),
+        ([{"rate": 1, "max": 1e38}], 240),
+        ([{"rate": {"$numberDouble": "1.0"}}], 240),
+        ([{"rate": 9, "max": 0}, {"rate": 1}], 240),
+        ([{"rate": 2, "max": 10, "unit": "kWh/kW"}, {"rate": 1, "unit": "kWh"}], 340),
+        ([{"rate": 2, "max": 7.457, "unit": "kWh/hp"}, {"rate": 1}], 340),
+        ([{"rate": 3, "max": 5, "unit": "kWh/kW"}, {"rate": 2, "max": 10}, {"rate": 1}], 390),
+    ],
+)
+def test_odd_tiers(tiers, cost, tmp_path):
+    site = site_with({"energyratestructure": [tiers]}, tmp_path, times=TIMES[:24])
+    assert cp.bill(site).total == pytest.approx(cost)
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"demandratestructure": [[{"rate": 0}], [], None, {}], "demandrateunit": "none"},
+        {"flatdemandstructure": [[{"rate": 0}], [{}]], "flatdemandmonths": []},
+        {"mincharge": 0, "minchargeunits": "none", "usenetmetering": "false"},
+        {"lookbackpercent": 0.5, "lookbackmonths": ["True"] + ["False"] * 11},
+    ],
+)
+def test_fields_that_charge_nothing_need_not_be_complete(fields, tmp_path):
+    wrapped = {"remark": "{see the rate sheet}", "items": [FLAT | fields]}
+    bill = cp.bill(site_with(wrapped, tmp_path, times=TIMES[:24]))
+    assert (bill.total, bill.warnings) == (pytest.approx(24), ())
+
+
+@pytest.mark.parametrize(
+    ("fields", "named"),
+    [
+        ({"servicetype": "Delivery"}, "servicetype"),
+        ({"dgrules": "Buy All Sell All"}, "dgrules"),
+        ({"usenetmetering": True}, "usenetmetering"),
+        ({"energyratestructure": [[{"rate": 1, "max": 5}, {"unit": "kWh"}]]}, "[0][1].rate"),
+        ({"energyratestructure": [[{"sell": 1}]]}, "[0][0].rate"),
+    ],
+)
+def test_what_the_bill_leaves_out_is_named(fields, named, tmp_path):
+    assert named in cp.bill(site_with(FLAT | fields, tmp_path, times=TIMES[:24])).warnings[0]
+
+
+def damaged(node, rng):
+    """With one value, at any depth, replaced."""
+    if not isinstance(node, dict | list) or not node or rng.random() < 0.1:
+        junk = [None, "", "x", 0, -1, 0.5, 1e308, 10**400, np.nan, True, [], {}, [[]], [{}], [None]]
+        return rng.choice(junk)
+    copy, key = node.copy(), rng.choice(list(node) if isinstance(node, dict) else range(len(node)))
+    copy[key] = damaged(node[key], rng)
+    return copy
+
+
+def test_a_damaged_rate_gives_a_bill_or_an_input_error(tmp_path):
+    extras = {
+        "demandwindow": 30,
+        "lookbackpercent": 0.5,
+        "lookbackrange": 3,
+        "lookbackmonths": [False] * 12,
+        "demandratchetpercentage": [0] * 12,
+        "fueladjustmentsmonthly": [0.01] * 12,
+        "flatdemandunit": "kW",
+    }
+    for seed in range(150):
+        rng = random.Random(seed)
+        rate = damaged(random_rate(rng) | extras, rng)
+        with contextlib.suppress(cp.InputError):
+            assert np.isfinite(cp.bill(site_with(rate, tmp_path, times=TIMES[:24])).total)

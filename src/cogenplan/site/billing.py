@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,8 +21,9 @@ from cogenplan.forecast.history import bridged
 from cogenplan.site.schedule_file import operation_of, read_schedule
 from cogenplan.site.site import Site
 from cogenplan.tariff.bill import Bill
-from cogenplan.tariff.billing import bill_for
+from cogenplan.tariff.billing import bill_for, covers_year
 from cogenplan.tariff.ledger import Ledger
+from cogenplan.tariff.operation import Operation
 from cogenplan.tariff.tariff import Tariff
 
 if TYPE_CHECKING:
@@ -39,14 +41,44 @@ def bill(
 
     By default it covers the schedule, or else the whole history.
     """
-    history, zone, operation = site.history, site.zone, None
+    history, zone = site.history, site.zone
+    table = None if schedule is None else _schedule_table(schedule)
+    operation = None if table is None else operation_of(table, site)
+    start, end = _span(site, operation, first, last)
+    needs_gas = site.keys.gas is not None or operation is not None
+    tariff = site.tariff if needs_gas else site.electricity_tariff
+    heat = Series.constant(0.0, start, end) if history.heat is None else bridged(history.heat)
+    power = bridged(history.power).between(start, end)
+    found = bill_for(tariff, power, heat, operation, ledger_before(site, tariff, start))
+
+    warnings = [*history.warnings, *history.flaws(start, end, zone)]
+    if history.heat is not None and not needs_gas:
+        warnings.append("There is no [gas] table, so heat costs nothing.")
+    if found.parts["gas"] and np.any(heat.values > 0) and not site.keys.boiler.model_fields_set:
+        warnings.append(
+            f"The boiler's efficiency is assumed to be {tariff.boiler_efficiency}. "
+            "Set boiler.efficiency."
+        )
+    if table is not None:
+        warnings += table.warnings
+    if operation is not None and (operation.edges[0] > start or operation.edges[-1] < end):
+        warnings.append("The schedule does not cover the whole bill. Elsewhere the turbine is off.")
+    warnings += [*tariff.warnings, *billing_warnings(site, tariff, start, end)]
+    return replace(found, currency=site.currency, warnings=tuple(dict.fromkeys(warnings)))
+
+
+def _schedule_table(schedule: PathLike | pd.DataFrame) -> Table:
+    if isinstance(schedule, str | os.PathLike):
+        return read_schedule(Path(schedule))
+    return Table.from_frame(schedule, "The schedule")
+
+
+def _span(
+    site: Site, operation: Operation | None, first: Day | None, last: Day | None
+) -> tuple[int, int]:
+    history, zone = site.history, site.zone
     start, end = history.start, history.end
-    if schedule is not None:
-        if isinstance(schedule, str | os.PathLike):
-            table = read_schedule(Path(schedule))
-        else:
-            table = Table.from_frame(schedule, "The schedule")
-        operation = operation_of(table, site)
+    if operation is not None:
         start, end = int(operation.edges[0]), int(operation.edges[-1])
     start = start if first is None else day_start(date_of(first), zone)
     end = end if last is None else day_end(date_of(last), zone)
@@ -57,50 +89,51 @@ def bill(
             f"{time_text(end, zone)} cannot be billed. "
             "Choose days within it, with --from before --to."
         )
-    warnings = [*history.warnings, *history.flaws(start, end, zone)]
-    if site.keys.gas is None and operation is None:
-        tariff = site.electricity_tariff
-        warnings += ["There is no [gas] table, so heat costs nothing."] * (history.heat is not None)
-    else:
-        tariff = site.tariff
-    if operation is not None and (operation.edges[0] > start or operation.edges[-1] < end):
-        warnings.append("The schedule does not cover the whole bill. Elsewhere the turbine is off.")
-    heat = Series.constant(0.0, start, end) if history.heat is None else bridged(history.heat)
-    power = bridged(history.power).between(start, end)
-    found = bill_for(tariff, power, heat, operation, ledger_before(site, tariff, start))
-    warnings += [*tariff.warnings, *billing_warnings(site, tariff, start, end)]
-    return replace(found, currency=site.currency, warnings=tuple(dict.fromkeys(warnings)))
+    return start, end
 
 
 def ledger_before(site: Site, tariff: Tariff, start: int) -> Ledger:
-    """The history's months before that of `start`, without a turbine."""
-    ledger, power = Ledger(tariff), site.history.power
+    """The history before `start`, without a turbine. Of its own month, only ratchets see it."""
+    ledger = Ledger(tariff)
+    if not (tariff.demand_charges or tariff.has_tiers):
+        return ledger
+    power = bridged(site.history.power)
     month_start = Month.of(start, site.zone).start(site.zone)
-    if power.start < month_start and (tariff.demand_charges or tariff.has_tiers):
+    if power.start < month_start:
         ledger.record(power.between(power.start, month_start))
+    if month_start < start:
+        ledger.record_unbilled(power.between(month_start, start))
     return ledger
 
 
 def billing_warnings(site: Site, tariff: Tariff, start: int, end: int) -> list[str]:
     """Where the bill cannot be what the utility's would be."""
-    found, zone, power = [], site.zone, site.history.power
+    return [*_span_warnings(tariff, start, end), *_history_warnings(site, tariff, start)]
+
+
+def _span_warnings(tariff: Tariff, start: int, end: int) -> Iterator[str]:
+    zone, fixed = tariff.calendar.zone, tariff.fixed
     months = months_between(start, end, zone)
     partial = [str(m) for m, a, b in months if (a, b) != (m.start(zone), m.end(zone))]
-    fixed = tariff.fixed
-    if partial and (tariff.demand_charges or tariff.has_tiers or fixed.per_month):
-        found.append(
+    by_month = fixed.per_month or fixed.minimum_per_month or fixed.standby_per_month
+    if partial and (tariff.demand_charges or tariff.has_tiers or by_month):
+        yield (
             f"Only part of {' and '.join(partial)} is billed. Fixed charges are in proportion; "
             "demand charges and monthly tiers are those of a whole month."
         )
-    if fixed.minimum_per_year and sum(m.number == 12 for m, _, _ in months[11:]) * 12 < len(months):
-        found.append("The yearly minimum charge is applied only to whole calendar years.")
-    window = min((charge.window_seconds for charge in tariff.demand_charges), default=np.inf)
-    if window < power.step_seconds:
-        found.append(
+    whole_years = all(covers_year(start, end, month.year, zone) for month, _, _ in months)
+    if fixed.minimum_per_year and not whole_years:
+        yield "The yearly minimum charge is applied only to whole calendar years."
+
+
+def _history_warnings(site: Site, tariff: Tariff, start: int) -> Iterator[str]:
+    power, charges = site.history.power, tariff.demand_charges
+    window = min((charge.window_seconds for charge in charges), default=None)
+    if window is not None and window < power.step_seconds:
+        yield (
             f"The readings are {duration_text(power.step_seconds)} apart, but demand is charged on "
             f"windows of {duration_text(window)}. The real peaks are likely higher."
         )
-    back = max((r.months_back for c in tariff.demand_charges for r in c.ratchets), default=0)
-    if back and (months[0][0] + -back).start(zone) < power.start:
-        found.append("The ratchet looks back before the history begins. Those peaks are left out.")
-    return found
+    back = max((ratchet.months_back for c in charges for ratchet in c.ratchets), default=0)
+    if back and (Month.of(start, site.zone) + -back).start(site.zone) < power.start:
+        yield "The ratchet looks back before the history begins. Those peaks are left out."

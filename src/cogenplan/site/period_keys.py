@@ -55,8 +55,9 @@ class HoursKeys(Keys):
 
 
 def _checked(tiers: list[Tier], key: str) -> Tiers:
-    limits = [tier.up_to for tier in tiers]
-    if limits != sorted(set(limits)) or limits[-1] < math.inf:
+    by_unit = ([t.up_to for t in tiers[:-1] if t.per == per] for per in {t.per for t in tiers})
+    rising = all(limits == sorted(set(limits) - {math.inf}) for limits in by_unit)
+    if not rising or tiers[-1].up_to < math.inf:
         raise InputError(f"tiers need a rising `{key}`, and a last tier without one. Correct them.")
     return Tiers(tuple(tiers))
 

@@ -15,6 +15,7 @@ class Ledger:
     def __init__(self, tariff: Tariff) -> None:
         self._calendar = tariff.calendar
         self._peaks: dict[DemandCharge, dict[Month, float]] = {c: {} for c in tariff.demand_charges}
+        self._unbilled_peaks: dict[DemandCharge, dict[Month, float]] = defaultdict(dict)
         self._open_windows: dict[DemandCharge, Series] = {}
         self._kwh: dict[Month, float] = defaultdict(float)
         self._hours: dict[Month, float] = defaultdict(float)
@@ -30,6 +31,13 @@ class Ledger:
             for charge in self._peaks:
                 self._record_windows(charge, part)
 
+    def record_unbilled(self, import_kw: Series) -> None:
+        """Days of one month that its bill leaves out. Later months' ratchets still see them."""
+        month = Month.of(import_kw.start, self._calendar.zone)
+        for charge in self._peaks:
+            _, means = charge.window_means(import_kw, self._calendar)
+            self._unbilled_peaks[charge][month] = float(means.max(initial=0))
+
     def _record_windows(self, charge: DemandCharge, part: Series) -> None:
         if charge in self._open_windows:
             part = overlaid([self._open_windows.pop(charge), part])
@@ -37,10 +45,10 @@ class Ledger:
         ended = part.end if edges[-1] == part.end else int(edges[0])
         if ended < part.end:
             self._open_windows[charge] = part.between(max(ended, part.start), part.end)
-        if ended > part.start:
-            starts, means = charge.window_means(part.between(part.start, ended), self._calendar)
+        # After a break in the readings, the window left open may be of an earlier month.
+        for month, start, end in months_between(part.start, ended, self._calendar.zone):
+            _, means = charge.window_means(part.between(start, end), self._calendar)
             if len(means):
-                month = Month.of(int(starts[means.argmax()]), self._calendar.zone)
                 self.raise_peak(charge, month, float(means.max()))
 
     def raise_peak(self, charge: DemandCharge, month: Month, peak_kw: float) -> None:
@@ -51,8 +59,8 @@ class Ledger:
 
     def billed_kw(self, charge: DemandCharge, month: Month) -> float:
         """What the month is billed for already, ratchets included."""
-        peaks = self._peaks[charge]
-        return max(peaks.get(month, 0.0), charge.floor(month, peaks))
+        peaks, unbilled = self._peaks[charge], self._unbilled_peaks[charge]
+        return max(peaks.get(month, 0.0), charge.floor(month, peaks), charge.floor(month, unbilled))
 
     def window_so_far(self, charge: DemandCharge, now: int) -> tuple[float, int]:
         """The kW·s imported in the window that is under way, and the seconds that they cover."""

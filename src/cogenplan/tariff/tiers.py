@@ -1,5 +1,7 @@
 """Prices that depend on how much is used in a month."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Literal
@@ -14,6 +16,16 @@ class Tier:
     price: float
     up_to: float = math.inf
     per: TierUnit = "month"
+    within: Tier | None = None  # a block whose limit ends this tier too
+
+    @property
+    def is_per_kw(self) -> bool:
+        return self.per in ("kW", "kW day")
+
+    def limit(self, days: float, peak_kw: float) -> float:
+        size = {"month": 1.0, "day": days, "kW": peak_kw, "kW day": peak_kw * days}[self.per]
+        own = math.inf if self.up_to == math.inf else self.up_to * size
+        return own if self.within is None else min(own, self.within.limit(days, peak_kw))
 
 
 @dataclass(frozen=True)
@@ -23,24 +35,28 @@ class Tiers:
     tiers: tuple[Tier, ...]
 
     @classmethod
-    def flat(cls, price: float) -> "Tiers":
+    def flat(cls, price: float) -> Tiers:
         return cls((Tier(price),))
+
+    @property
+    def depend_on_peak(self) -> bool:
+        return any(tier.is_per_kw or tier.within for tier in self.tiers[:-1])
 
     def split(self, amount: float, days: float = 1.0, peak_kw: float = 0.0) -> list[float]:
         """How much of the amount falls in each tier."""
-        sizes = {"month": 1.0, "day": days, "kW": peak_kw, "kW day": peak_kw * days}
         parts, counted = [], 0.0
         for tier in self.tiers[:-1]:
-            parts.append(max(min(amount, tier.up_to * sizes[tier.per]) - counted, 0.0))
+            parts.append(max(min(amount, tier.limit(days, peak_kw)) - counted, 0.0))
             counted += parts[-1]
         return [*parts, amount - counted]
 
-    def cost(self, amount: float) -> float:
-        return sum(t.price * part for t, part in zip(self.tiers, self.split(amount), strict=True))
+    def cost(self, amount: float, days: float = 1.0, peak_kw: float = 0.0) -> float:
+        parts = self.split(amount, days, peak_kw)
+        return sum(tier.price * part for tier, part in zip(self.tiers, parts, strict=True))
 
     def marginal(self, amount: float, days: float = 1.0, peak_kw: float = 0.0) -> float:
         """The price of the next unit."""
-        parts = self.split(amount + 1e-6, days, peak_kw)
+        parts = self.split(max(amount, 0) + 1e-6, days, peak_kw)
         return next(
             t.price for t, part in zip(self.tiers[::-1], parts[::-1], strict=True) if part > 0
         )

@@ -10,6 +10,8 @@ from cogenplan.core.errors import InputError, listed
 from cogenplan.readers.text import read_text
 
 _STRUCTURES = {"energyratestructure", "demandratestructure", "flatdemandstructure"}
+_HOLDS_A_RATE = re.compile(r'\s*[\[{"].*(rate|demand)_?stru(cture|x)', re.IGNORECASE | re.DOTALL)
+_NUMBER_TYPES = {"$numberInt", "$numberLong", "$numberDouble", "$numberDecimal"}
 
 
 def read_rate(path: Path) -> dict[str, Any]:
@@ -27,13 +29,13 @@ def read_rate(path: Path) -> dict[str, Any]:
     if not rates:
         raise InputError(f"{path} has no energyratestructure. Download the rate in full detail.")
     if any(rate != rates[0] for rate in rates):
-        names = listed((str(rate.get("name", "?")) for rate in rates), 3)
+        names = listed((str(rate.get("name") or rate.get("ratename", "?")) for rate in rates), 3)
         raise InputError(f"{path} holds {len(rates)} rates: {names}. Keep only your own.")
     return rates[0]
 
 
 def _rates(node: Any) -> Iterator[dict[str, Any]]:
-    if isinstance(node, str) and node.lstrip().startswith(("{", "[{")) and "rate" in node.lower():
+    if isinstance(node, str) and _HOLDS_A_RATE.match(node):
         yield from _rates(json.loads(node))
     elif isinstance(node, dict) and _STRUCTURES & set(map(_key, node)):
         yield _respelt(node)
@@ -52,6 +54,8 @@ def _respelt(node: Any) -> Any:
         return [_respelt(child) for child in node]
     if not isinstance(node, dict):
         return node
+    if len(node) == 1 and set(node) <= _NUMBER_TYPES:  # as a database dump writes numbers
+        return next(iter(node.values()))
     fields = {_key(name): _respelt(value) for name, value in node.items() if value is not None}
     tiers = [value for name, value in fields.items() if name.endswith("tiers")]
     return tiers[0] if len(fields) == len(tiers) == 1 else fields

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,19 +10,41 @@ import numpy as np
 from cogenplan.core.arrays import Ints
 from cogenplan.core.errors import InputError
 
+_LARGEST = 1e12
+_TRUTHS = {"true": 1, "false": 0}
+
 
 @dataclass(frozen=True)
 class Fields:
+    """Of a rate or of one of its tiers. All of them add to the one list of `notes`."""
+
     values: Mapping[str, Any]
     source: str
     prefix: str = ""
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(f"{self.source}: {note}." for note in dict.fromkeys(self.notes))
+
+    def note(self, text: str) -> None:
+        self.notes.append(text)
 
     def error(self, name: str, problem: str) -> InputError:
         return InputError(f"{self.source}: {self.prefix}{name} {problem}. Correct the rate.")
 
-    def number(self, name: str, default: float = 0.0) -> float:
-        value = self.values.get(name, "")
-        return default if value == "" else self._number(value, name)
+    def has(self, name: str) -> bool:
+        return self.values.get(name) not in (None, "")
+
+    def number(self, name: str) -> float:
+        """Zero where the field is absent."""
+        return self._number(self.values[name], name) if self.has(name) else 0.0
+
+    def limit(self) -> float:
+        """A tier's `max`. Some files write a huge number for none."""
+        if not self.has("max") or _float(self.values["max"]) > _LARGEST:
+            return math.inf
+        return self.number("max")
 
     def text(self, *names: str, default: str) -> str:
         found = (str(self.values[name]).strip().lower() for name in names if self.values.get(name))
@@ -33,20 +55,29 @@ class Fields:
         values = self.values.get(name) or [0] * 12
         if not isinstance(values, list) or len(values) != 12:
             raise self.error(name, "must be a list of 12 values")
-        return [self._number(value or 0, name) for value in values]
+        return [self._number(_TRUTHS.get(str(v).lower(), v or 0), name) for v in values]
 
     def structure(self, name: str) -> list[list["Fields"]]:
         """The tiers of each period."""
         periods = self.values.get(name) or []
         if not isinstance(periods, list):
             raise self.error(name, "must be a list of periods")
-        for index, tiers in enumerate(periods):
-            if not isinstance(tiers, list) or not all(isinstance(tier, dict) for tier in tiers):
-                raise self.error(f"{name}[{index}]", "must be a list of tiers")
+        return [self._tiers(f"{name}[{index}]", tiers) for index, tiers in enumerate(periods)]
+
+    def _tiers(self, name: str, tiers: Any) -> list["Fields"]:
+        tiers = [] if tiers in (None, {}) else tiers
+        if not isinstance(tiers, list) or not all(isinstance(t, dict | None) for t in tiers):
+            raise self.error(name, "must be a list of tiers")
         return [
-            [Fields(tier, self.source, f"{name}[{p}][{t}].") for t, tier in enumerate(tiers)]
-            for p, tiers in enumerate(periods)
+            Fields(tier, self.source, f"{name}[{index}].", self.notes)
+            for index, tier in enumerate(tiers)
+            if tier
         ]
+
+    def schedule(self, kind: str, count: int, spare: bool = False) -> Ints:
+        """The period numbers by [weekday or weekend, month, hour]."""
+        names = (f"{kind}weekdayschedule", f"{kind}weekendschedule")
+        return np.array([self.periods(name, (12, 24), count, spare) for name in names])
 
     def periods(self, name: str, shape: tuple[int, ...], count: int, spare: bool = False) -> Ints:
         """A schedule of period numbers. A structure of one period needs none.
@@ -70,10 +101,14 @@ class Fields:
         return numbers.astype(np.int64)
 
     def _number(self, value: Any, name: str) -> float:
-        try:
-            number = float({"true": 1, "false": 0}.get(value, value))
-        except (ValueError, TypeError, OverflowError):
-            number = math.nan
-        if not math.isfinite(number):
-            raise self.error(name, f"is {str(value)[:40]!r}, which is no number")
+        number = _float(value)
+        if not abs(number) <= _LARGEST:
+            raise self.error(name, f"is {str(value)[:40]!r}, which is no usable number")
         return number
+
+
+def _float(value: Any) -> float:
+    try:
+        return math.nan if value is True else float(value)
+    except (ValueError, TypeError, OverflowError):
+        return math.nan

@@ -1,0 +1,127 @@
+"""The lines of a month's electricity bill."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from cogenplan.core.clock import time_text
+from cogenplan.tariff.bill import Line
+from cogenplan.tariff.hours import Hours
+from cogenplan.tariff.ledger import Ledger
+from cogenplan.tariff.tiers import Tiers
+from cogenplan.tariff.usage import Usage
+
+FIXED, STANDBY = STANDING = ("Fixed charge", "Standby charge")  # lines that no schedule changes
+
+
+def electricity_lines(usage: Usage, ledger: Ledger) -> list[Line]:
+    """Also enters the month's peaks in the ledger, for the ratchets of the months after."""
+    demand = list(_demand_lines(usage, ledger))
+    billing_kw = _billing_demand_kw(usage, ledger)
+    lines = [
+        *_energy_lines(usage, billing_kw),
+        *_block_lines(usage),
+        _export_line(usage, billing_kw),
+        *demand,
+        *_fixed_lines(usage),
+    ]
+    return [*lines, *_minimum_lines(usage, electricity_total(lines))]
+
+
+def electricity_total(lines: Iterable[Line]) -> float:
+    kinds = ("energy", "demand", "fixed", "export")
+    return sum(line.amount for line in lines if line.kind in kinds)
+
+
+def _demand_lines(usage: Usage, ledger: Ledger) -> Iterator[Line]:
+    calendar, month, net_kw = usage.tariff.calendar, usage.month, usage.net_kw
+    for charge in usage.tariff.demand_charges:
+        _, counts = charge.windows(net_kw.start, net_kw.end, calendar)
+        if not counts.any():
+            continue
+        starts, means = charge.window_means(net_kw, calendar)
+        peak_kw = float(means.max(initial=0))
+        ledger.raise_peak(charge, month, peak_kw)
+        billed_kw = ledger.billed_kw(charge, month)
+        if billed_kw > peak_kw:
+            reason = "by ratchet"
+        elif peak_kw:
+            reason = f"at {time_text(starts[means.argmax()], calendar.zone)}"
+        else:
+            continue
+        amount = charge.rate(month).cost(billed_kw)
+        yield Line("demand", f"{charge.name}, {reason}", billed_kw, "kW", amount)
+
+
+def _billing_demand_kw(usage: Usage, ledger: Ledger) -> float:
+    """What sizes tiers per kW: the demand billed at any hour, with its window and ratchet."""
+    charges = usage.tariff.demand_charges
+    any_hour = [ledger.billed_kw(c, usage.month) for c in charges if c.hours == Hours()]
+    ratcheted = [ledger.billed_kw(c, usage.month) for c in charges if c.ratchets]
+    return max((any_hour or [usage.peak_kw]) + ratcheted)
+
+
+def _energy_lines(usage: Usage, billing_kw: float) -> Iterator[Line]:
+    tariff = replace(usage.tariff, emissions=None)
+    untiered = usage.prices(tariff.with_tiers_at(lambda tiers: 0.0)).buy
+    period_of = tariff.buying_period(usage.net_kw.edges[:-1])
+    periods = [("Energy", tariff.buy), *((period.name, period.buy) for period in tariff.periods)]
+    for index, (name, buy) in enumerate(periods, start=-1):
+        kwh = usage.import_kwh * (period_of == index)
+        line = Line("energy", name, float(kwh.sum()), "kWh", float(np.sum(kwh * untiered)))
+        if not isinstance(buy, Tiers):
+            yield line
+        elif line.quantity:
+            yield from _by_tier(line, buy, usage, billing_kw)
+
+
+def _by_tier(period: Line, tiers: Tiers, usage: Usage, billing_kw: float) -> Iterator[Line]:
+    """Tiers go by the month's whole import, of which each period has its share."""
+    total = float(usage.import_kwh.sum())
+    surcharge = period.amount / period.quantity
+    parts = tiers.split(total, usage.days, billing_kw)
+    for number, (tier, part) in enumerate(zip(tiers.tiers, parts, strict=True), start=1):
+        kwh = period.quantity * part / total
+        amount = kwh * (tier.price + surcharge)
+        yield Line("energy", f"{period.name}, tier {number}", kwh, "kWh", amount)
+
+
+def _block_lines(usage: Usage) -> Iterator[Line]:
+    for above_kw, add in usage.tariff.connection.blocks:
+        kwh = float(usage.kwh(usage.net_kw.values - above_kw).sum())
+        yield Line("energy", f"Import above {above_kw:g} kW", kwh, "kWh", kwh * add)
+
+
+def _export_line(usage: Usage, billing_kw: float) -> Line:
+    bought, sold = float(usage.import_kwh.sum()), float(usage.export_kwh.sum())
+
+    def netted_price(tiers: Tiers) -> float:
+        """Sold at the buying price, export undoes the last kWh bought. A surplus earns least."""
+        if not sold:
+            return 0.0
+        kept = max(bought - sold, 0.0)
+        before, after = (tiers.cost(kwh, usage.days, billing_kw) for kwh in (bought, kept))
+        return (before - after + max(sold - bought, 0.0) * tiers.least_price()) / sold
+
+    sell = usage.prices(usage.tariff.with_tiers_at(netted_price)).without_limits().sell
+    return Line("export", "Export", sold, "kWh", 0.0 - float(np.sum(usage.export_kwh * sell)))
+
+
+def _fixed_lines(usage: Usage) -> Iterator[Line]:
+    fixed = usage.tariff.fixed
+    standby = 0.0 if usage.operation is None else fixed.standby_per_month
+    for name, quantity, unit, price in (
+        (FIXED, usage.share_of_month, "month", fixed.per_month),
+        (FIXED, usage.days, "days", fixed.per_day),
+        (STANDBY, usage.share_of_month, "month", standby),
+    ):
+        if price:
+            yield Line("fixed", name, quantity, unit, quantity * price)
+
+
+def _minimum_lines(usage: Usage, total: float) -> Iterator[Line]:
+    fixed, share = usage.tariff.fixed, usage.share_of_month
+    least = max(fixed.minimum_per_month * share, fixed.minimum_per_day * usage.days)
+    if least and total < least:
+        yield Line("fixed", "Up to the minimum", share, "month", least - total)

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench picture
 
 demo: .venv/has-product
 	$(BIN)/cogenplan demo --out demo
@@ -18,6 +18,9 @@ lint: .venv/has-lint
 
 bench: .venv/has-bench
 	$(BIN)/python -m benchmarks $(ONLY)
+
+picture: .venv/has-test
+	$(BIN)/python -m tests.picture docs/plan.png
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 
 from cogenplan.cli import app
 from cogenplan.site.demo import write_demo
+from tests.browser import chromium
 
 settings.register_profile(
     "seeded",
@@ -33,6 +34,33 @@ def cli(capsys):
         return Run(ended.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a page, and fail the test on any error in it or any request that leaves it."""
+    context, faults = browser.new_context(), []
+
+    def open_page(address, width=1400):
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 900})
+        address = address if isinstance(address, str) else address.as_uri()
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", faults.append)
+        page.on("request", lambda r: r.url.startswith((address, "data:")) or faults.append(r.url))
+        page.goto(address)
+        page.wait_for_selector("body.drawn")
+        return page
+
+    yield open_page
+    context.close()
+    assert not faults
 
 
 @pytest.fixture(scope="session")

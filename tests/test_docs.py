@@ -1,11 +1,13 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import re
+import shlex
 from pathlib import Path
 
 import pytest
 
 from cogenplan.site.demo import write_demo
+from tests.builders import daily_rhythm
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -21,6 +23,17 @@ def test_python_examples_run(page, tmp_path, monkeypatch, capsys):
     write_demo(Path("demo"))
     exec("\n".join(blocks(page, "python")), {})
     assert capsys.readouterr().out
+
+
+def test_the_tutorials_commands_lead_to_its_reports(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    frame = daily_rhythm("2024-03-01", 61, "Europe/London").tz_localize(None)
+    frame.power_kw.to_csv("meter.csv", header=["Import (kWh)"], date_format="%d/%m/%Y %H:%M")
+    (frame.heat_kw / 8).to_excel("gas.xlsx", header=["Volume (m3)"])
+    for command in "".join(blocks(ROOT / "docs" / "tutorial.md", "sh")).splitlines():
+        assert cli(*shlex.split(command, comments=True)[1:]).status == 0, command
+    assert "Plan for site" in Path("tomorrow/report.html").read_text("utf-8")
+    assert "Backtest of site" in Path("april/report.html").read_text("utf-8")
 
 
 def test_the_readme_shows_real_output(cli, tmp_path, monkeypatch):

@@ -16,6 +16,7 @@ from cogenplan.tariff.bill import Bill
 
 if TYPE_CHECKING:
     import pandas as pd
+    from plotly.graph_objects import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,17 @@ class Backtest:
         """The cheapest strategy that needs no foresight. A tie goes to the one with fewer moves."""
         usable = {name: one for name, one in self.strategies.items() if name != PERFECT}
         return min(usable, key=lambda name: (round(usable[name].cost, 2), usable[name].changes))
+
+    def plot(self) -> Figure:
+        """Each strategy's savings over time, as a Plotly figure."""
+        from cogenplan.report.notebook import backtest_figure
+
+        return backtest_figure(self)
+
+    def _repr_html_(self) -> str:
+        from cogenplan.report.notebook import backtest_html
+
+        return backtest_html(self)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each strategy."""

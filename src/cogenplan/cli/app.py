@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from cogenplan.cli import backtest, bill, demo, init, inspect, paper, plan, tune
+from cogenplan.cli import backtest, bill, demo, init, inspect, paper, plan, tune, turbine
 from cogenplan.cli.printable import printable
 from cogenplan.core.errors import Infeasible, InputError
 
@@ -27,6 +27,7 @@ app.command()(init.init)
 app.command()(plan.plan)
 app.command()(backtest.backtest)
 app.command()(bill.bill)
+app.command()(turbine.turbine)
 app.command()(tune.tune)
 app.command()(paper.paper)
 

@@ -30,12 +30,14 @@ def backtest(
     jobs: flags.Jobs = 1,
     scheduler: flags.Scheduler = None,
     out: flags.Out = None,
+    open_page: flags.Open = False,
     as_json: flags.Json = False,
 ) -> None:
     """Replay history: what would each strategy have saved?"""
     from cogenplan.cli.backtest_text import show_portfolio
+    from cogenplan.cli.saving import save
     from cogenplan.cli.terminal import progress_bar, say
-    from cogenplan.core.files import json_text, refuse_unwritable, write_whole
+    from cogenplan.core.files import json_text, refuse_unwritable
     from cogenplan.report.files import portfolio_files
 
     if out is not None:
@@ -53,14 +55,13 @@ def backtest(
             progress=progress,
         )
     if portfolio.backtests:
-        if out is not None:
-            write_whole(out, portfolio_files(portfolio))
+        page = save(out, portfolio_files(portfolio), open_page)
         if as_json:
             print(json_text(portfolio.summary()), end="")
         else:
             show_portfolio(portfolio)
-            if out is not None:
-                say(f"The schedules are in {out}.")
+            if page is not None:
+                say(f"Open {page} for the charts. The schedules lie beside it.")
     if portfolio.errors:
         named = len(site_files) > 1
         lines = (f"{site} was left out: " * named + text for site, text in portfolio.errors.items())

@@ -27,3 +27,4 @@ Dates = Annotated[
     str | None, typer.Option(metavar="day-first|month-first", help="For dates like 01/02/2024.")
 ]
 Decimal = Annotated[str | None, typer.Option(metavar=".|,", help="For numbers like 1,234.")]
+Open = Annotated[bool, typer.Option("--open", help="Open the report in a browser.")]

@@ -52,12 +52,14 @@ def plan(
         float | None, Option(metavar="KW", help="The month's highest import so far.")
     ] = None,
     out: flags.Out = None,
+    open_page: flags.Open = False,
     as_json: flags.Json = False,
 ) -> None:
     """Plan a day: when to start and stop, and at what output."""
     from cogenplan.cli.plan_text import show_plan
+    from cogenplan.cli.saving import save
     from cogenplan.cli.terminal import compile_notice, say
-    from cogenplan.core.files import json_text, write_whole
+    from cogenplan.core.files import json_text
     from cogenplan.report.files import plan_files
 
     site = cp.load_site(site_file)
@@ -81,11 +83,10 @@ def plan(
             look_ahead=look_ahead,
             peak=peak,
         )
-    if out is not None:
-        write_whole(out, plan_files(result))
+    page = save(out, plan_files(result), open_page)
     if as_json:
         print(json_text(result.summary()), end="")
         return
-    show_plan(result, site.name)
-    if out is not None:
-        say(f"Every move is in {out / 'schedule.csv'}.")
+    show_plan(result)
+    if page is not None:
+        say(f"Open {page} for the charts. Every move is in {page.with_name('schedule.csv')}.")

@@ -2,28 +2,30 @@
 
 from cogenplan.cli.terminal import say, show_table, show_warnings
 from cogenplan.dispatch.plan import Plan
+from cogenplan.dispatch.stretches import Stretch
 from cogenplan.report import words
-from cogenplan.report.stretches import Stretch, stretches_of
 
 _MOST_ROWS = 60
 
 
-def show_plan(plan: Plan, site_name: str) -> None:
-    say(f"Plan for {site_name}, {words.span_text(plan)}", "bold")
+def show_plan(plan: Plan) -> None:
+    say(f"Plan for {plan.site}, {words.span_text(plan)}", "bold")
     say(words.when_to_run(plan))
     if plan.running_hours or plan.starts:
-        headers = ["From", "To", "Turbine", "Power kW", "Heat kW"]
+        headers = ["From", "To", "Turbine", "Driven by", "Power kW", "Heat kW"]
         if plan.path.turbine.points is not None:
             headers += ["Speed krpm", "Valve %"]
-        stretches = stretches_of(plan.path)
+        stretches = plan.stretches
         say()
-        show_table(headers, (_row(plan, one) for one in stretches[:_MOST_ROWS]), text_columns=3)
+        show_table(headers, (_row(plan, one) for one in stretches[:_MOST_ROWS]), text_columns=4)
         say("Figures are means over each row.")
         if len(stretches) > _MOST_ROWS:
             say(f"… and {len(stretches) - _MOST_ROWS} more. --out writes the whole schedule.")
         say()
     say(words.what_it_costs(plan), "bold")
-    for sentence in (*words.beside_the_cost(plan), words.how_exact(plan)):
+    for sentence in filter(
+        None, (words.how_sure(plan), *words.beside_the_cost(plan), words.how_exact(plan))
+    ):
         say(sentence)
     show_warnings(plan.warnings)
 
@@ -32,4 +34,4 @@ def _row(plan: Plan, stretch: Stretch) -> list[str]:
     figures = [stretch.power_kw, stretch.heat_kw, stretch.speed_krpm, stretch.bypass_pct]
     shown = [f"{figure:.1f}" for figure in figures if figure is not None]
     times = [words.clock_text(plan, instant) for instant in (stretch.start, stretch.end)]
-    return [*times, stretch.action, *(shown if stretch.power_kw or stretch.heat_kw else ())]
+    return [*times, stretch.action, *(() if stretch.mode == "off" else (stretch.mode, *shown))]

@@ -13,8 +13,7 @@ def why_idle(problem: Problem, schedule: Schedule, currency: str) -> str | None:
     turbine, forecast = problem.turbine, problem.forecast
     if schedule.running_hours or schedule.starts:
         return None
-    steady = turbine.running & turbine.holds
-    points = turbine_output(turbine, np.flatnonzero(steady if steady.any() else turbine.running))
+    points = turbine_output(turbine, turbine.steady)
     if not len(points.power_kw):
         return "The turbine stays off: none of its moves yields power or heat."
 

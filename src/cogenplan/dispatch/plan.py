@@ -16,11 +16,13 @@ from cogenplan.dispatch.methods import Method
 from cogenplan.dispatch.problem import Problem
 from cogenplan.dispatch.schedule import Schedule
 from cogenplan.dispatch.shaving import charges
+from cogenplan.dispatch.stretches import Stretch, modes_of_rows, stretches_of
 from cogenplan.tariff.prices import NOTHING, Output, Prices
 from cogenplan.tariff.tariff import Tariff
 
 if TYPE_CHECKING:
     import pandas as pd
+    from plotly.graph_objects import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,7 @@ class Plan:
     `cost` is at the mean forecast. The objective is the optimum when it equals the lower bound.
     """
 
+    site: str
     method: Method
     objective: float
     lower_bound: float
@@ -44,7 +47,27 @@ class Plan:
     @cached_property
     def schedule(self) -> pd.DataFrame:
         """A row for each move, as in `schedule.csv`."""
-        return self.path.to_frame()
+        return self.path.to_frame().assign(mode=self.modes)
+
+    @cached_property
+    def stretches(self) -> list[Stretch]:
+        return stretches_of(self.problem, self.path)
+
+    @property
+    def modes(self) -> list[str]:
+        """What drives each row of the schedule."""
+        return modes_of_rows(self.stretches, self.path)
+
+    def plot(self) -> Figure:
+        """Power, heat, set-points and prices on one time axis, as a Plotly figure."""
+        from cogenplan.report.notebook import plan_figure
+
+        return plan_figure(self)
+
+    def _repr_html_(self) -> str:
+        from cogenplan.report.notebook import plan_html
+
+        return plan_html(self)
 
     @property
     def start(self) -> datetime:

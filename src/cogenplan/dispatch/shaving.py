@@ -16,15 +16,14 @@ from cogenplan.dispatch.problem import Problem
 from cogenplan.dispatch.schedule import Schedule
 from cogenplan.dispatch.solver import Solver
 from cogenplan.dispatch.sweep import FillRows
-from cogenplan.dispatch.worth import scenarios_of
+from cogenplan.dispatch.worth import filled_scenarios
 
 
 def peak_demand(problem: Problem, method: Method) -> Floats:
     """The power demand that a method's peaks go by: a row for each run, a column for each case."""
     power = problem.forecast.power
     if isinstance(method, Expected):
-        scenarios = scenarios_of(power)
-        return np.where(np.isnan(scenarios), power.mean[:, None], scenarios)
+        return filled_scenarios(power)
     if not isinstance(method, Box | Mixed | Budget):
         return power.mean[:, None]
     high = power.interval(method.width)[1]

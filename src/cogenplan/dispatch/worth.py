@@ -12,7 +12,7 @@ from cogenplan.dispatch.methods import Budget, Expected, Method, Mixed, Nominal
 from cogenplan.dispatch.problem import Problem
 from cogenplan.dispatch.schedule import Schedule, turbine_output
 from cogenplan.forecast.forecast import Demand
-from cogenplan.tariff.prices import step_costs
+from cogenplan.tariff.prices import NOTHING, step_costs
 
 _MID_QUANTILES = np.array([NormalDist().inv_cdf((k + 0.5) / 21) for k in range(21)])
 
@@ -24,6 +24,12 @@ def scenarios_of(demand: Demand) -> Floats:
     mean = demand.mean[:, None]
     quantiles: Floats = mean + demand.sd[:, None] * _MID_QUANTILES
     return np.maximum(quantiles, np.minimum(mean, 0), out=quantiles)
+
+
+def filled_scenarios(demand: Demand) -> Floats:
+    """Each column a whole course of demand: the mean stands in where a scenario is absent."""
+    scenarios = scenarios_of(demand)
+    return np.where(np.isnan(scenarios), demand.mean[:, None], scenarios)
 
 
 class _Channel(NamedTuple):
@@ -106,3 +112,19 @@ class Worth:
         )
         above = [measure(c) - c.rate(c.demand.mean[self._run] - c.output) for c in channels]
         return self._hours * np.array(above)
+
+
+def saving_range(problem: Problem, schedule: Schedule) -> tuple[float, float]:
+    """The first and the ninth decile, over the scenarios, of the saving on energy."""
+    run, output = problem.run_of_step[: schedule.grid.steps], schedule.output
+    prices, hours = problem.prices[run].without_limits(), problem.grid.step_hours
+    power, heat = (filled_scenarios(d) for d in (problem.forecast.power, problem.forecast.heat))
+    count, savings = max(power.shape[1], heat.shape[1]), []
+    for case in range(count):
+        demand = (power[run, case % power.shape[1]], heat[run, case % heat.shape[1]])
+        gain = step_costs(prices, NOTHING, *demand, hours) - step_costs(
+            prices, output, *demand, hours
+        )
+        savings.append(float(gain.sum()) - schedule.one_off_cost)
+    low, high = np.quantile(savings, (0.1, 0.9)).tolist()
+    return low, high

@@ -13,6 +13,7 @@ from cogenplan.plant import air
 from cogenplan.plant.map import TurbineMap
 from cogenplan.plant.turbine import refuse_large_turbine
 
+CALIBRATED = "The C65 model is fitted to published figures, and not validated on a running unit."
 LOWEST_KRPM, FULL_KRPM, MOST_BYPASS_PCT = 38.4, 96.0, 45.0
 
 _INLET_K = 288.15

@@ -41,6 +41,7 @@ class Turbine:
     maintenance_per_kwh: float = 0.0
     points: MapPoints | None = None
     warnings: tuple[str, ...] = ()
+    origin: str = ""  # a sentence on how far its figures can be trusted
 
     @cached_property
     def step_seconds(self) -> int:
@@ -71,6 +72,12 @@ class Turbine:
     def running(self) -> Bools:
         """The moves that yield something."""
         return (self.power_kw > 0) | (self.heat_kw > 0)
+
+    @cached_property
+    def steady(self) -> Ints:
+        """The running moves that can be held; or all running ones, if none can."""
+        held = self.running & self.holds
+        return np.flatnonzero(held if held.any() else self.running)
 
     @cached_property
     def large_output(self) -> tuple[float, float]:

@@ -1,9 +1,16 @@
 """A backtest in sentences."""
 
+from collections import defaultdict
+
 from cogenplan.backtest.result import Backtest
 from cogenplan.core.units import money
 
 _MEANINGS = {
+    "perfect": "knowing all demand in advance",
+    "expected": "one plan a day, best on average",
+    "nominal": "one plan a day, for the mean forecast",
+    "grid-only": "always off",
+    "live-blind": "live, blind to demand charges",
     "reference": "nominal, on the window forecast",
     "power-led": "always on, following power demand",
     "heat-led": "always on, following heat demand",
@@ -33,7 +40,7 @@ def recommendation(backtest: Backtest) -> str:
         )
     share = f" ({saving / backtest.grid_only_cost:.0%})" if backtest.grid_only_cost > 0 else ""
     sentence = (
-        f"Use {best} ({_MEANINGS.get(best, 'one plan a day')}): it would have saved "
+        f"Use {best} ({meaning(best)}): it would have saved "
         f"{money(saving, currency)}{share} against the grid and boiler alone"
     )
     if reference - cost < 0.005:
@@ -53,3 +60,15 @@ def beside_the_table(backtest: Backtest) -> list[str]:
             f"{backtest.grid_only_bill.emissions_kg:,.0f} kg with the grid and boiler alone."
         )
     return found
+
+
+def meaning(strategy: str) -> str:
+    return _MEANINGS.get(strategy, "one plan a day, for a worst case")
+
+
+def in_all(backtests: list[Backtest]) -> str:
+    savings: dict[str, float] = defaultdict(float)
+    for one in backtests:
+        savings[one.currency] += one.grid_only_cost - one.strategies[one.best].cost
+    amounts = " and ".join(money(amount, currency) for currency, amount in savings.items())
+    return f"The best strategies would have saved {amounts} in all."

@@ -13,11 +13,14 @@ from cogenplan.core.clock import local, utc_offsets
 from cogenplan.core.files import json_text
 from cogenplan.dispatch.plan import Plan
 from cogenplan.dispatch.schedule import Schedule
+from cogenplan.report.backtest_pages import portfolio_pages
+from cogenplan.report.pages import plan_page
 
 
 def plan_files(plan: Plan) -> Iterator[tuple[str, str]]:
-    yield "schedule.csv", schedule_csv(plan.path)
+    yield "schedule.csv", schedule_csv(plan.path, plan.modes)
     yield "summary.json", json_text(plan.summary())
+    yield "report.html", plan_page(plan)
 
 
 def portfolio_files(portfolio: Portfolio) -> Iterator[tuple[str, str]]:
@@ -28,9 +31,10 @@ def portfolio_files(portfolio: Portfolio) -> Iterator[tuple[str, str]]:
             first, *rest = (schedule_csv(replace(one.strategies[name].path)) for one in backtests)
             yield f"{site}/{name}.csv", first + "".join(text.partition("\n")[2] for text in rest)
     yield "summary.json", json_text(portfolio.summary())
+    yield from portfolio_pages(portfolio)
 
 
-def schedule_csv(schedule: Schedule) -> str:
+def schedule_csv(schedule: Schedule, modes: list[str] | None = None) -> str:
     moves, repeats, instants = schedule.rows()
     count, paid = len(schedule.turbine.cost), repeats * (schedule.turbine.cost[moves] != 0)
     distinct, which = np.unique(paid * count + moves, return_inverse=True)
@@ -38,8 +42,11 @@ def schedule_csv(schedule: Schedule) -> str:
     cells = [",".join(map(csv_cell, row)) for row in zip(*columns.values(), strict=True)]
     stamps = _stamps(instants, schedule.zone)
     rows = zip(stamps, stamps[1:], which.tolist(), strict=False)
-    header = ",".join(("start", "end", *columns))
-    return "\n".join((header, *(f"{start},{end},{cells[move]}" for start, end, move in rows), ""))
+    lines = [",".join(("start", "end", *columns))]
+    lines += (f"{start},{end},{cells[move]}" for start, end, move in rows)
+    if modes is not None:
+        lines = [f"{line},{mode}" for line, mode in zip(lines, ["mode", *modes], strict=True)]
+    return "\n".join((*lines, ""))
 
 
 def csv_cell(value: str | float) -> str:

@@ -2,11 +2,17 @@
 
 from datetime import datetime, time, timedelta
 
+import numpy as np
+
+from cogenplan.core.arrays import Floats
 from cogenplan.core.clock import day_start, local
+from cogenplan.core.durations import duration_text
 from cogenplan.core.units import money
 from cogenplan.dispatch.idle import why_idle
 from cogenplan.dispatch.methods import describe
 from cogenplan.dispatch.plan import Plan
+from cogenplan.dispatch.worth import saving_range
+from cogenplan.plant.turbine import Turbine
 
 
 def day_text(moment: datetime) -> str:
@@ -54,7 +60,7 @@ def when_to_run(plan: Plan) -> str:
     if orders[-1].startswith("start"):
         orders.append("keep running")
     sentence = f"{', '.join(orders[:-1])} and {orders[-1]}"
-    return f"{sentence[0].upper()}{sentence[1:]}: {plan.running_hours:.1f} running hours."
+    return f"{sentence[0].upper()}{sentence[1:]}, for {plan.running_hours:.1f} hours in all."
 
 
 def what_it_costs(plan: Plan) -> str:
@@ -96,3 +102,50 @@ def beside_the_cost(plan: Plan) -> list[str]:
             f"{plan.grid_only_emissions_kg:,.0f} kg with the grid and boiler alone."
         )
     return found
+
+
+def how_sure(plan: Plan) -> str:
+    if not plan.running_hours:
+        return ""
+    low, high = saving_range(plan.problem, plan.path)
+    if high - low < 0.005:
+        return "The forecast's uncertainty, if it has any, does not change that saving."
+    span = f"{money(low)} to {money(high, plan.currency)}"
+    charges = ", apart from demand charges" if plan.problem.peaks else ""
+    return f"In 8 of 10 of the forecast's scenarios it saves {span}{charges}."
+
+
+def assumptions(plan: Plan) -> list[str]:
+    turbine, first = plan.path.turbine, plan.path.turbine.source[plan.path.moves[0]]
+    found = [
+        how_exact(plan),
+        f"The turbine begins in the state {turbine.states[first]}.",
+        turbine.origin,
+    ]
+    if plan.problem.grid.end > plan.path.grid.end:
+        found.append(
+            f"The plan looks ahead to {plan.horizon_end:%H:%M} on {day_text(plan.horizon_end)}."
+        )
+    found.append(
+        f"The boiler is {plan.tariff.boiler_efficiency:.0%} efficient, and spare heat is vented. "
+        "Fixed charges are left out."
+    )
+    return [sentence for sentence in found if sentence]
+
+
+def turbine_range(turbine: Turbine) -> str:
+    moves = turbine.steady
+    if not len(moves):
+        return "None of this turbine's moves yields power or heat."
+
+    def span(kw: Floats) -> str:
+        return f"{kw.min():,.0f} to {kw.max():,.0f}" if np.ptp(kw) >= 1 else f"{kw.max():,.0f}"
+
+    power, heat = span(turbine.power_kw[moves]), span(turbine.heat_kw[moves])
+    return f"It yields {power} kW of power and {heat} kW of heat."
+
+
+def turbine_moves(turbine: Turbine) -> str:
+    step = duration_text(turbine.step_seconds)
+    states, moves = len(turbine.states), len(turbine.cost)
+    return f"It has {states:,} states and {moves:,} moves, in steps of {step}."

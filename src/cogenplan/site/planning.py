@@ -85,6 +85,7 @@ def plan(
     mean_kw = problem.forecast.power.mean[:, None]
     demand_charges = charges(problem, mean_kw, kept.output.power_kw) if problem.peaks else 0.0
     return Plan(
+        site=site.name,
         method=method,
         objective=solution.objective,
         lower_bound=solution.lower_bound,

@@ -1,12 +1,13 @@
 """The [turbine] table."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from cogenplan.core.errors import InputError
-from cogenplan.plant.c65 import c65_map
+from cogenplan.plant.c65 import CALIBRATED, c65_map
 from cogenplan.plant.map import MAP_COLUMNS, TurbineMap
 from cogenplan.plant.map_moves import MoveRules, turbine_from_map
 from cogenplan.plant.moves import MOVE_NUMBERS, MOVE_TEXTS, turbine_from_moves
@@ -78,4 +79,5 @@ class TurbineKeys(Keys):
             maintenance_per_kwh=self.maintenance_per_kwh,
             forbidden_speeds_krpm=tuple((low, high) for low, high in self.forbidden_speeds_krpm),
         )
-        return turbine_from_map(turbine_map, rules)
+        origin = CALIBRATED if self.model and own_map is None else ""
+        return replace(turbine_from_map(turbine_map, rules), origin=origin)

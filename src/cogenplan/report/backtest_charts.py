@@ -1,0 +1,151 @@
+"""A backtest's strategies side by side."""
+
+import base64
+from dataclasses import replace
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from cogenplan.backtest.result import Backtest
+from cogenplan.core.arrays import Floats
+from cogenplan.core.clock import day_start, wall_times
+from cogenplan.report.charts import INK, QUIET, TURBINE, Chart, bars, line
+
+_MOST_DAY_VALUES = 1_200_000  # two bytes each, which keeps a page well under 10 MB
+_UNKNOWN = 0xFFFF
+_DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
+
+
+def ranked(backtest: Backtest) -> list[str]:
+    return sorted(backtest.strategies, key=lambda name: backtest.strategies[name].cost)
+
+
+def savings_over_time(backtest: Backtest) -> Chart:
+    days = backtest.actuals.period.days()
+    dates = [day.isoformat() for day in (*days, days[-1] + timedelta(days=1))]
+    data, others = [], 0
+    for name in ranked(backtest):
+        saved = np.cumsum(backtest.daily_grid_only_cost - backtest.strategies[name].daily_cost)
+        style: dict[str, Any] = {
+            "colour": QUIET,
+            "dash": _DASHES[others % len(_DASHES)],
+            "width": 1.3,
+        }
+        if name in (backtest.best, "perfect"):
+            style = (
+                {"colour": INK, "dash": "dot"}
+                if name == "perfect"
+                else {"colour": TURBINE, "width": 2.5}
+            )
+        else:
+            others += 1
+        data.append(line(name, dates, np.append(0.0, saved), **style))
+    data.sort(key=lambda trace: trace["name"] in (backtest.best, "perfect"))  # drawn on top
+    x = {"type": "date", "title": "Local date", "hoverformat": "before %-d %b %Y"}
+    return Chart(
+        "Savings so far, against the grid and boiler alone",
+        data,
+        x,
+        {"title": backtest.currency or "Money"},
+        320,
+    )
+
+
+def savings_by_month(backtest: Backtest) -> Chart:
+    alone = np.array([month.total for month in backtest.grid_only_bill.months])
+    labels = [str(month.month) for month in backtest.grid_only_bill.months]
+    shown = {"reference": QUIET, backtest.best: TURBINE, "perfect": INK}
+    data = [
+        bars(name, labels, alone - [m.total for m in backtest.strategies[name].bill.months], colour)
+        for name, colour in shown.items()
+    ]
+    x, y = (
+        {"type": "category", "title": "Month", "automargin": True},
+        {"title": backtest.currency or "Money"},
+    )
+    return Chart(
+        "Savings by month", data, x, y, 280, layout={"bargap": 0.7 if len(labels) < 3 else 0.3}
+    )
+
+
+def day_charts(backtest: Backtest) -> list[Chart]:
+    """Empty: the page fills them from `day_data`."""
+    x = {"type": "date", "tickformat": "%H:%M", "hoverformat": "%H:%M"}
+    charts = [
+        Chart(
+            title,
+            [
+                line("Demand", [], [], INK, width=1.3, steps=True),
+                line("Turbine", [], [], TURBINE, steps=True),
+            ],
+            x,
+            {"title": "kW", "rangemode": "tozero"},
+            220,
+            "day",
+        )
+        for title in ("Power", "Heat")
+    ]
+    return [
+        charts[0],
+        replace(charts[1], x=x | {"title": f"Local time, {backtest.actuals.site.zone.key}"}),
+    ]
+
+
+def day_data(backtest: Backtest) -> dict[str, Any]:
+    """Demand and every strategy's output as means over short intervals, packed."""
+    problem, grid, zone = (
+        backtest.actuals.problem,
+        backtest.actuals.grid,
+        backtest.actuals.site.zone,
+    )
+    series = 2 * len(backtest.strategies) + 2
+    lengths = (90, 300, 900, 3600, 4 * 3600, 86400)
+    seconds = next(
+        s
+        for s in lengths
+        if (grid.end - grid.start) // s * series <= _MOST_DAY_VALUES or s == lengths[-1]
+    )
+    days = backtest.actuals.period.days()
+    day_steps = [grid.steps_until(day_start(day, zone)) for day in days]
+    firsts = np.union1d(np.arange(0, grid.steps, max(seconds // grid.step_seconds, 1)), day_steps)
+    firsts = firsts[firsts < grid.steps]
+    bounds = np.append(firsts, grid.steps)
+
+    def packed(by_step: Floats) -> dict[str, Any]:
+        means = np.add.reduceat(by_step, firsts) / np.diff(bounds)
+        known = ~np.isnan(means)
+        low, high = means.min(where=known, initial=0.0), means.max(where=known, initial=1.0)
+        codes = np.where(known, np.round((means - low) / (high - low) * (_UNKNOWN - 1)), _UNKNOWN)
+        return {
+            "low": low,
+            "scale": (high - low) / (_UNKNOWN - 1),
+            "codes": _text(codes.astype("<u2")),
+        }
+
+    counted = np.where(problem.counts(problem.run_of_step), 1.0, np.nan)
+    demands = (problem.forecast.power, problem.forecast.heat)
+    made = {}
+    for name in ranked(backtest):
+        moves = replace(backtest.strategies[name].path).move_of_step
+        made[name] = [
+            packed(kw[moves]) for kw in (problem.turbine.power_kw, problem.turbine.heat_kw)
+        ]
+    wall = wall_times(grid.start + bounds * grid.step_seconds, zone)
+    return {
+        "days": [day.isoformat() for day in days],
+        "firstOfDay": [*np.searchsorted(firsts, day_steps).tolist(), len(firsts)],
+        "origin": int(wall[0]),
+        "wall": _text((wall - wall[0]).astype("<i4")),
+        "demand": [packed(demand.mean[problem.run_of_step] * counted) for demand in demands],
+        "made": made,
+        "saved": {
+            name: np.round(backtest.daily_grid_only_cost - one.daily_cost, 2).tolist()
+            for name, one in backtest.strategies.items()
+        },
+        "currency": backtest.currency,
+    }
+
+
+def _text(values: np.ndarray) -> str:
+    return base64.b64encode(values.tobytes()).decode()

@@ -1,0 +1,69 @@
+"""The pages of one backtest, and of several."""
+
+from collections.abc import Iterator
+from urllib.parse import quote
+
+from cogenplan.backtest.result import Backtest, Portfolio
+from cogenplan.report import backtest_charts, backtest_words
+from cogenplan.report.charts import INK, QUIET, TURBINE, Chart, bars, cost_parts
+from cogenplan.report.pages import render
+
+
+def portfolio_pages(portfolio: Portfolio) -> Iterator[tuple[str, str]]:
+    """`report.html` is the one backtest's page, or else an overview that leads to each."""
+    backtests = portfolio.backtests
+    if len(backtests) == 1 and not portfolio.errors:
+        yield "report.html", backtest_page(backtests[0])
+        return
+    alone = backtests[0].actuals.period.alone
+    labels = [f"{one.site}, {one.start:%Y-%m-%d}" if alone else one.site for one in backtests]
+    names = [
+        f"{one.site}/{f'{one.start:%Y-%m-%d}' if alone else 'report'}.html" for one in backtests
+    ]
+    yield from zip(names, map(backtest_page, backtests), strict=True)
+
+    def shares(strategy: str | None) -> list[float]:
+        costs = (
+            (one.strategies[strategy or one.best].cost, one.grid_only_cost) for one in backtests
+        )
+        return [100 * (1 - cost / alone) if alone > 0 else 0.0 for cost, alone in costs]
+
+    shown = (
+        ("reference", "reference", QUIET),
+        ("The best strategy", None, TURBINE),
+        ("perfect", "perfect", INK),
+    )
+    data = [bars(label, labels, shares(name), colour, flat=True) for label, name, colour in shown]
+    rows = {"autorange": "reversed", "automargin": True, "type": "category", "ticksuffix": "  "}
+    chart = Chart(
+        "Savings", data, {"title": "% of the cost with no turbine"}, rows, 70 + 54 * len(labels)
+    )
+    entries = list(zip(labels, map(quote, names), backtests, strict=True))
+    yield (
+        "report.html",
+        render(
+            "overview.html",
+            entries=entries,
+            errors=portfolio.errors,
+            chart=chart,
+            said=backtest_words,
+            summary=portfolio.summary(),
+        ),
+    )
+
+
+def backtest_page(backtest: Backtest) -> str:
+    order = backtest_charts.ranked(backtest)
+    costs = {name: backtest.strategies[name].bill.parts for name in order}
+    return render(
+        "backtest.html",
+        backtest=backtest,
+        order=order,
+        said=backtest_words,
+        over_time=backtest_charts.savings_over_time(backtest),
+        by_month=backtest_charts.savings_by_month(backtest),
+        parts=cost_parts(costs | {"No turbine": backtest.grid_only_bill.parts}, backtest.currency),
+        day_charts=backtest_charts.day_charts(backtest),
+        day_data=backtest_charts.day_data(backtest),
+        summary=backtest.summary(),
+    )

@@ -1,0 +1,68 @@
+"""Results as pages that work offline."""
+
+from functools import cache
+from importlib.resources import files
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from cogenplan.core.durations import duration_text
+from cogenplan.core.units import money
+from cogenplan.dispatch.plan import Plan
+from cogenplan.plant.turbine import Turbine
+from cogenplan.report import words
+from cogenplan.report.charts import MODES, PARTS, cost_parts
+from cogenplan.report.plan_charts import PlanCharts
+from cogenplan.report.turbine_charts import turbine_charts
+
+
+def plan_page(plan: Plan) -> str:
+    charts = PlanCharts(plan)
+    costs = {"This plan": plan.parts, "No turbine": plan.grid_only_parts}
+    return render(
+        "plan.html",
+        plan=plan,
+        over_time=charts.over_time(),
+        bin_text=duration_text(charts.bin_steps * plan.step_seconds)
+        if charts.bin_steps > 1
+        else "",
+        on_the_map=charts.on_the_map(),
+        parts=cost_parts(costs, plan.currency),
+        summary=plan.summary(),
+    )
+
+
+def turbine_page(turbine: Turbine, site_name: str) -> str:
+    return render("turbine.html", turbine=turbine, name=site_name, charts=turbine_charts(turbine))
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(**values)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("cogenplan.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["money"] = money
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.globals |= {"words": words, "modes": MODES, "part_names": PARTS, "asset": _asset}
+    return environment
+
+
+def _asset(name: str) -> Markup:
+    if name != "plotly.js":
+        return Markup((files("cogenplan.report") / "templates" / name).read_text(encoding="utf-8"))
+    spec = find_spec("plotly")  # found without importing it, which is slow
+    assert spec is not None and spec.origin is not None
+    return Markup(
+        (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+    )

@@ -1,0 +1,206 @@
+"""The paper's figures for one plan."""
+
+import numpy as np
+
+from cogenplan.core.arrays import Floats, Ints
+from cogenplan.core.clock import local, utc_offset
+from cogenplan.core.durations import HOUR
+from cogenplan.dispatch.plan import Plan
+from cogenplan.dispatch.worth import scenarios_of
+from cogenplan.forecast.forecast import Demand
+from cogenplan.report.charts import (
+    ELECTRICITY,
+    EXPORT,
+    HEAT,
+    INK,
+    MODES,
+    TURBINE,
+    Chart,
+    Spec,
+    band,
+    line,
+    numbers,
+)
+from cogenplan.report.turbine_charts import operating_range
+
+_MOST_POINTS = 1000
+
+
+class PlanCharts:
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._grid = plan, plan.path.grid
+        # Whole sixes of steps, within which hopping between two neighbours evens out.
+        self.bin_steps = (
+            1
+            if self._grid.steps <= _MOST_POINTS
+            else 6 * -(-self._grid.steps // (6 * _MOST_POINTS))
+        )
+        self._firsts = np.arange(0, self._grid.steps, self.bin_steps)
+        self._offset = utc_offset(self._grid.start, plan.path.zone)
+
+    def over_time(self) -> list[Chart]:
+        plan, output, turbine = self._plan, self._plan.path.output, self._plan.path.turbine
+        forecast, bins = (
+            plan.problem.forecast,
+            self._times(np.append(self._firsts, self._grid.steps)),
+        )
+        panels = [("Power", "kW", self._against(forecast.power, output.power_kw), 230)]
+        if forecast.heat.mean.any() or output.heat_kw.any():
+            panels.append(("Heat", "kW", self._against(forecast.heat, output.heat_kw), 230))
+        if turbine.points is not None and plan.running_hours:
+            states = turbine.target[plan.path.move_of_step]
+            for title, unit, values in (
+                ("Shaft speed", "krpm", turbine.points.speed_krpm),
+                ("Bypass valve", "% open", turbine.points.bypass_pct),
+            ):
+                settings = np.where(turbine.running[plan.path.move_of_step], values[states], np.nan)
+                panels.append(
+                    (
+                        title,
+                        unit,
+                        [line("Turbine", bins, self._binned(settings), TURBINE, steps=True)],
+                        130,
+                    )
+                )
+        panels.append(("Prices", f"{plan.currency} per kWh".strip(), self._prices(), 190))
+        axis = self._time_axis()
+        charts = [
+            Chart(
+                title,
+                data,
+                axis
+                | ({"title": f"Local time, {plan.path.zone.key}"} if title == "Prices" else {}),
+                {"title": unit, "rangemode": "normal" if unit == "krpm" else "tozero"},
+                height,
+                "time",
+            )
+            for title, unit, data, height in panels
+        ]
+        return [*self._modes(axis), *charts]
+
+    def on_the_map(self) -> Chart:
+        plan, output = self._plan, self._plan.path.output
+        data, runs = (
+            operating_range(plan.path.turbine),
+            np.unique(plan.problem.run_of_step[self._firsts]),
+        )
+        demand = plan.problem.forecast
+        dots = {
+            "mode": "markers",
+            "marker": {"color": INK, "size": 5},
+            "meta": {"colour": INK, "style": "point"},
+        }
+        data.append(
+            line(
+                "Forecast demand",
+                demand.power.mean[runs].round(1).tolist(),
+                demand.heat.mean[runs],
+                INK,
+            )
+            | dots
+        )
+        if plan.running_hours:
+            running = np.where(plan.path.turbine.running[plan.path.move_of_step], 1.0, np.nan)
+            power, heat = (self._binned(kw * running) for kw in (output.power_kw, output.heat_kw))
+            path = line("Turbine's path", numbers(power), heat, TURBINE, width=1.5)
+            data.append(path | {"mode": "lines+markers", "marker": {"size": 4}})
+        zero = {"rangemode": "tozero"}
+        return Chart(
+            "The path on the turbine's map",
+            data,
+            {"title": "Power, kW", **zero},
+            {"title": "Heat, kW", **zero},
+            300,
+        )
+
+    def _against(self, demand: Demand, made_kw: Floats) -> list[Spec]:
+        runs, edges = self._runs()
+        traces = []
+        if demand.sd[runs].any():
+            low, high = np.nanquantile(scenarios_of(demand)[runs], (0.1, 0.9), axis=1)
+            traces += band("Likely range, 8 in 10", edges, low, high)
+        bins = self._times(np.append(self._firsts, self._grid.steps))
+        return [
+            *traces,
+            line("Forecast demand", edges, demand.mean[runs], INK, width=1.3, steps=True),
+            line("Turbine", bins, self._binned(made_kw), TURBINE, steps=True),
+        ]
+
+    def _prices(self) -> list[Spec]:
+        runs, edges = self._runs()
+        prices = self._plan.problem.prices[runs]
+        named = (
+            ("Buying", prices.buy, ELECTRICITY, "solid"),
+            ("Selling", prices.sell, EXPORT, "dash"),
+            ("Gas", prices.gas, HEAT, "solid"),
+        )
+        return [
+            line(n, edges, p, c, dash=d, decimals=5, steps=True)
+            for n, p, c, d in named
+            if np.isfinite(p).any()
+        ]
+
+    def _modes(self, axis: Spec) -> list[Chart]:
+        data = []
+        for mode, colour in MODES.items():
+            if own := [one for one in self._plan.stretches if one.mode == mode]:
+                data.append(
+                    {
+                        "type": "bar",
+                        "orientation": "h",
+                        "name": mode.capitalize(),
+                        "base": self._stamps(np.array([one.start for one in own])),
+                        "x": [1000 * (one.end - one.start) for one in own],
+                        "y": [0] * len(own),
+                        "marker": {"color": colour, "line": {"width": 0}},
+                        "hoverinfo": "name",
+                        "meta": {"colour": colour, "style": "fill"},
+                    }
+                )
+        layout = {"barmode": "overlay", "bargap": 0, "hovermode": "closest"}
+        return (
+            [Chart("Driven by", data, axis, {"visible": False}, 48, "time", layout)] if data else []
+        )
+
+    def _runs(self) -> tuple[Ints, list[str]]:
+        """The runs to draw, and their edges. Very many are thinned to one for each bin."""
+        bounds = self._plan.problem.run_bounds
+        firsts = bounds[bounds < self._grid.steps]
+        firsts = firsts if len(firsts) <= 3 * _MOST_POINTS else self._firsts
+        return self._plan.problem.run_of_step[firsts], self._times(
+            np.append(firsts, self._grid.steps)
+        )
+
+    def _binned(self, values: Floats) -> Floats:
+        known = np.add.reduceat(~np.isnan(values) * 1.0, self._firsts)
+        return np.asarray(
+            np.add.reduceat(np.nan_to_num(values), self._firsts) / np.where(known, known, np.nan)
+        )
+
+    def _times(self, steps: Ints) -> list[str]:
+        return self._stamps(self._grid.start + steps * self._grid.step_seconds)
+
+    def _stamps(self, instants: Ints) -> list[str]:
+        """On the first instant's clock, so that time runs evenly through a clock change."""
+        return list((instants + self._offset).astype("datetime64[s]").astype(str))
+
+    def _time_axis(self) -> Spec:
+        grid, zone = self._grid, self._plan.path.zone
+        one_day = grid.end - grid.start <= 25 * HOUR
+        axis = {
+            "type": "date",
+            "range": self._times(np.array([0, grid.steps])),
+            "hoverformat": "%-d %b %H:%M",
+        }
+        if utc_offset(grid.end, zone) == self._offset:
+            return axis | {"tickformat": "%H:%M" if one_day else "%-d %b %H:%M"}
+        hours = np.arange(grid.start, grid.end + 1, HOUR)
+        every = 4 if one_day else 24
+        ticks = np.array([hour for hour in hours if local(hour, zone).hour % every == 0] or hours)
+        labels = [f"{local(tick, zone):{'%H:%M' if one_day else '%d %b'}}" for tick in ticks]
+        first_clock = f"%-d %b %H:%M {local(grid.start, zone):%Z}"
+        return axis | {
+            "tickvals": self._stamps(ticks),
+            "ticktext": labels,
+            "hoverformat": first_clock,
+        }

@@ -26,7 +26,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/has-product: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) .
+	$(INSTALL) '.[live]'
 	touch $@
 
 .venv/has-%: pyproject.toml constraints.txt | $(BIN)/python

@@ -9,6 +9,7 @@ import typer
 
 from cogenplan.cli import backtest, bill, demo, init, inspect, paper, plan, tune, turbine
 from cogenplan.cli.printable import printable
+from cogenplan.cli.run import run as run_live
 from cogenplan.core.errors import Infeasible, InputError
 
 BAD_INPUT, NO_SCHEDULE = 2, 3
@@ -27,6 +28,7 @@ app.command()(init.init)
 app.command()(plan.plan)
 app.command()(backtest.backtest)
 app.command()(bill.bill)
+app.command("run")(run_live)
 app.command()(turbine.turbine)
 app.command()(tune.tune)
 app.command()(paper.paper)

@@ -1,5 +1,6 @@
 """Text for a person. Users' words are printed as they are, never as markup."""
 
+import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -54,3 +55,15 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
     with bar, compile_notice():
         task = bar.add_task(title, total=1.0)
         yield lambda share: bar.update(task, completed=share)
+
+
+def log_to_terminal() -> logging.Logger:
+    class Plain(logging.Formatter):
+        def format(self, record: logging.LogRecord) -> str:
+            return printable(super().format(record))
+
+    handler, log = logging.StreamHandler(sys.stdout), logging.getLogger("cogenplan")
+    handler.setFormatter(Plain())
+    log.handlers, log.propagate = [handler], False
+    log.setLevel(logging.INFO)
+    return log

@@ -16,19 +16,28 @@ _CALM_SECONDS = 10.0
 
 
 class Live:
+    """A service calls `Outlook.make` and `Steering.steer` apart, to make the one in a thread."""
+
     uses_readings = True
 
     def __init__(self, planner: Planner) -> None:
-        self._planner, self._meter = planner, Meter()
+        self._planner, self._steering = planner, Steering()
         self.warnings = planner.warnings
-        self.outlook: Outlook | None = None
-        self._nowcast: Nowcast | None = None
-        self._moves = self._begins = np.empty(0, dtype=np.int64)
+        self._outlook: Outlook | None = None
 
     def next_moves(self, situation: Situation) -> Ints:
-        if self.outlook is None or situation.now >= self.outlook.renew_at:
-            self.outlook = Outlook.make(self._planner, situation)
-        return self.steer(self.outlook, situation)
+        if self._outlook is None or situation.now >= self._outlook.renew_at:
+            self._outlook = Outlook.make(self._planner, situation)
+        return self._steering.steer(self._outlook, situation)
+
+
+class Steering:
+    """Sweeps the near future again whenever the readings say something new."""
+
+    def __init__(self) -> None:
+        self._meter = Meter()
+        self._nowcast: Nowcast | None = None
+        self._moves = self._begins = np.empty(0, dtype=np.int64)
 
     def steer(self, outlook: Outlook, situation: Situation) -> Ints:
         now, reading, turbine = situation.now, situation.reading, outlook.problem.turbine

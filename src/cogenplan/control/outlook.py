@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from zoneinfo import ZoneInfo
 
 from cogenplan.control.controller import Situation
 from cogenplan.control.defence import defence, window_ends
@@ -12,8 +13,9 @@ from cogenplan.core.clock import utc_offset
 from cogenplan.core.durations import HOUR
 from cogenplan.dispatch.problem import Problem
 from cogenplan.dispatch.records import Frontier
+from cogenplan.dispatch.schedule import Schedule
 from cogenplan.dispatch.solver import Solver
-from cogenplan.dispatch.sweep import copy_of
+from cogenplan.dispatch.sweep import FillRows, copy_of
 from cogenplan.forecast.forecast import Forecast
 
 # From any evening, the next day's peak must be in sight to tell whether a stop pays.
@@ -32,16 +34,22 @@ class Outlook:
 
     @classmethod
     def make(cls, planner: Planner, situation: Situation) -> Outlook:
-        now = situation.now
-        renew_at = now + HOUR - (now + utc_offset(now, planner.site.zone)) % HOUR
         ahead = max(planner.look_ahead_seconds, LEAST_LOOK_AHEAD)
-        problem = always_feasible(planner.problem(situation, renew_at, ahead))
-        solver, step = Solver(problem), problem.grid.steps_until(renew_at + _NEAR_PAST_THE_HOUR)
-        fill = solver.pressed(
-            solver.expected_rows(), defence(problem, situation, this_window=False)
-        )
+        end = _next_hour(situation.now, planner.site.zone)
+        return cls.of(planner.problem(situation, end, ahead), situation)
+
+    @classmethod
+    def of(cls, problem: Problem, situation: Situation) -> Outlook:
+        """For the hour of `situation`, which may be any within the problem's horizon."""
+        renew_at = _next_hour(situation.now, problem.zone)
+        step = problem.grid.steps_until(renew_at + _NEAR_PAST_THE_HOUR)
+        solver, fill = _solver(problem, situation, this_window=False)
         frontier = solver.sweep.frontier_at(step, fill, cut=True)
         return cls(problem, min(renew_at, problem.grid.end), frontier, step)
+
+    @property
+    def valid_until(self) -> int:
+        return self.problem.grid.instant(self.frontier_step)
 
     def steer(
         self,
@@ -54,19 +62,31 @@ class Outlook:
 
         A change of state must save `least_gain`.
         """
-        problem = self.problem
+        problem, grid = self.problem, self.problem.grid
         if forecast is not None:
             problem = problem.with_forecast(forecast, *window_ends(problem, situation.now))
-        solver, grid = Solver(problem), problem.grid
+        solver, fill = _solver(problem, situation, this_window=forecast is not None)
         solver.sweep.nudge += least_gain
-        pressure = defence(problem, situation, this_window=forecast is not None)
-        first = grid.steps_until(situation.now)
-        path = solver.sweep.steer(
-            copy_of(self.frontier),
-            solver.pressed(solver.expected_rows(), pressure),
-            situation.state,
-            first,
-            self.frontier_step,
-        )
+        first, frontier = grid.steps_until(situation.now), copy_of(self.frontier)
+        path = solver.sweep.steer(frontier, fill, situation.state, first, self.frontier_step)
         assert path is not None  # every state has a move, and none is ruled out
-        return problem.schedule(path.moves).until(grid.steps_until(until) - first).moves
+        return problem.schedule(path.moves).until(max(grid.steps_until(until) - first, 1)).moves
+
+    def whole_path(self, situation: Situation) -> Schedule:
+        """What would be done over the whole horizon if nothing new were learnt."""
+        solver, fill = _solver(self.problem, situation, this_window=False)
+        path = solver.sweep.cheapest(fill, situation.state, cut=True)
+        assert path is not None
+        return self.problem.schedule(path.moves)
+
+
+def _solver(
+    problem: Problem, situation: Situation, *, this_window: bool
+) -> tuple[Solver, FillRows]:
+    solver = Solver(always_feasible(problem))
+    pressure = defence(problem, situation, this_window=this_window)
+    return solver, solver.pressed(solver.expected_rows(), pressure)
+
+
+def _next_hour(now: int, zone: ZoneInfo) -> int:
+    return now + HOUR - (now + utc_offset(now, zone)) % HOUR

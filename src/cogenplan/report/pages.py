@@ -1,5 +1,6 @@
 """Results as pages that work offline."""
 
+from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
 from importlib.util import find_spec
@@ -39,6 +40,12 @@ def turbine_page(turbine: Turbine, site_name: str) -> str:
     return render("turbine.html", turbine=turbine, name=site_name, charts=turbine_charts(turbine))
 
 
+def status_page(name: str, currency: str, figures: Mapping[str, Any], plan: Plan | None) -> str:
+    charts = [] if plan is None else PlanCharts(plan).over_time()
+    shown = [chart for chart in charts if chart.title in ("Power", "Heat", "Prices")]
+    return render("status.html", name=name, currency=currency, now=figures, plan=plan, charts=shown)
+
+
 def render(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(**values)
 
@@ -54,11 +61,11 @@ def _environment() -> Environment:
     )
     environment.filters["money"] = money
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.globals |= {"words": words, "modes": MODES, "part_names": PARTS, "asset": _asset}
+    environment.globals |= {"words": words, "modes": MODES, "part_names": PARTS, "asset": asset}
     return environment
 
 
-def _asset(name: str) -> Markup:
+def asset(name: str) -> Markup:
     if name != "plotly.js":
         return Markup((files("cogenplan.report") / "templates" / name).read_text(encoding="utf-8"))
     spec = find_spec("plotly")  # found without importing it, which is slow

@@ -1,6 +1,8 @@
 """A plan in sentences."""
 
+from collections.abc import Mapping
 from datetime import datetime, time, timedelta
+from typing import Any
 
 import numpy as np
 
@@ -149,3 +151,15 @@ def turbine_moves(turbine: Turbine) -> str:
     step = duration_text(turbine.step_seconds)
     states, moves = len(turbine.states), len(turbine.cost)
     return f"It has {states:,} states and {moves:,} moves, in steps of {step}."
+
+
+def what_now(figures: Mapping[str, Any]) -> str:
+    """From the live service's figures."""
+    action, power = figures["action"], f"{figures['set_power_kw']:,.0f} kW"
+    if action == "unknown":
+        return "The turbine's state is unknown."
+    if figures["mode"] == "control" or action.endswith("ing"):
+        doing = {"run": f"running at {power}", "start": "starting", "stop": "stopping"}
+        return f"The turbine is {doing.get(action, action)}."
+    advice = {"run": f"run the turbine at {power}", "off": "keep the turbine off"}
+    return f"Advice: {advice.get(action, f'{action} the turbine')}."

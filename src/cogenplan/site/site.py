@@ -122,6 +122,14 @@ class Site:
         vars(twin).update(vars(self), name=name)
         return twin
 
+    def with_fresh_prices(self) -> "Site":
+        """With its price files read again. Its demand charges stay the same objects."""
+        twin = self.renamed(self.name)
+        for cached in ("tariff", "electricity_tariff"):
+            vars(twin).pop(cached, None)
+        vars(twin)["tariff"] = replace(twin.tariff, demand_charges=self.tariff.demand_charges)
+        return twin
+
     @contextmanager
     def _within(self, table: str) -> Iterator[None]:
         try:

@@ -11,6 +11,7 @@ from cogenplan.site.electricity_keys import ElectricityKeys
 from cogenplan.site.file_keys import Zone
 from cogenplan.site.gas_keys import BoilerKeys, EmissionsKeys, GasKeys
 from cogenplan.site.keys import Keys
+from cogenplan.site.live_keys import LiveKeys
 from cogenplan.site.planning_keys import PlanningKeys
 from cogenplan.site.turbine_keys import TurbineKeys
 
@@ -31,4 +32,5 @@ class SiteKeys(Keys):
     power: DemandKeys | None = None
     heat: HeatKeys | None = None
     temperature: TemperatureKeys | None = None
+    live: LiveKeys | None = None
     planning: PlanningKeys = Field(default_factory=lambda: PlanningKeys())

@@ -1,0 +1,1 @@
+"""The live controller as a service: a real clock, real readings and a real unit."""

@@ -1,0 +1,33 @@
+"""The messages by which Home Assistant finds the service's sensors."""
+
+import json
+import re
+
+_POWER = {"unit_of_measurement": "kW", "device_class": "power", "state_class": "measurement"}
+_SENSORS = {
+    "power_kw": ("Power demand", _POWER),
+    "heat_kw": ("Heat demand", _POWER),
+    "set_power_kw": ("Power set-point", _POWER),
+    "set_heat_kw": ("Heat set-point", _POWER),
+    "action": ("Action", {}),
+    "alarm_count": ("Alarms", {"state_class": "measurement"}),
+}
+
+
+def discovery_messages(root: str, prefix: str, site_name: str, currency: str) -> dict[str, str]:
+    node = re.sub(r"[^A-Za-z0-9_-]", "_", prefix)
+    saving = {"device_class": "monetary", "unit_of_measurement": currency} if currency else {}
+    return {
+        f"{root}/sensor/{node}/{key}/config": json.dumps(
+            {
+                "name": name,
+                "unique_id": f"{node}_{key}",
+                "state_topic": f"{prefix}/status",
+                "value_template": f"{{{{ value_json.{key} }}}}",
+                "availability_topic": f"{prefix}/availability",
+                "device": {"identifiers": [node], "name": f"cogenplan {site_name}"},
+                **details,
+            }
+        )
+        for key, (name, details) in (_SENSORS | {"saved_today": ("Saved today", saving)}).items()
+    }

@@ -1,0 +1,53 @@
+"""Tell readings of demand from a meter's nonsense."""
+
+import math
+from dataclasses import dataclass
+
+from cogenplan.core.durations import duration_text
+from cogenplan.live.link import Values
+from cogenplan.site.live_keys import LiveKeys
+
+_WITHOUT = "The plan is followed without it."
+
+
+@dataclass(frozen=True)
+class Metered:
+    """A value is None where it is not to be trusted; `fault` then says why."""
+
+    power_kw: float | None = None
+    heat_kw: float | None = None
+    fault: str | None = None
+    stuck_since: int | None = None  # set when a run of repeats has just been found out
+
+
+class Metering:
+    def __init__(self, keys: LiveKeys, most_kw: float) -> None:
+        """Nothing above `most_kw` is believed."""
+        self._keys, self._most_kw = keys, most_kw
+        self._last, self._since, self._stuck = math.nan, 0, False
+
+    def check(self, values: Values, now: int) -> Metered:
+        names = ["power_kw"] if self._keys.read.power_kw else ["import_kw", "unit_power_kw"]
+        if fault := next(filter(None, (self._fault(values, name) for name in names)), None):
+            return Metered(fault=fault)
+        raw, power_kw = float(values[names[0]]), sum(float(values[name]) for name in names)
+        if raw != self._last or now < self._since:
+            self._last, self._since, self._stuck = raw, now, False
+        elif now - self._since >= self._keys.stuck_after:
+            since, self._stuck = None if self._stuck else self._since, True
+            stuck = f"The meter has repeated {raw:g} kW for {duration_text(now - self._since)}."
+            return Metered(fault=f"{stuck} {_WITHOUT}", stuck_since=since)
+        if not self._keys.read.heat_kw:
+            return Metered(power_kw)
+        if fault := self._fault(values, "heat_kw"):
+            return Metered(power_kw, fault=fault)
+        return Metered(power_kw, max(float(values["heat_kw"]), 0.0))
+
+    def _fault(self, values: Values, name: str) -> str | None:
+        value = values.get(name)
+        if value is None:
+            return f"There is no reading of {name}. {_WITHOUT}"
+        least = -self._most_kw / (1000 if name == "heat_kw" else 1)
+        if isinstance(value, str) or not least <= value <= self._most_kw:
+            return f"The reading of {name} is {value!r}, which cannot be. {_WITHOUT}"
+        return None

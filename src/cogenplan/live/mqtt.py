@@ -1,0 +1,142 @@
+"""Topics over MQTT."""
+
+import json
+import os
+import re
+import ssl
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from paho.mqtt.client import MQTT_ERR_SUCCESS, Client, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion
+
+from cogenplan.core.errors import InputError
+from cogenplan.live.discovery import discovery_messages
+from cogenplan.live.link import LinkError, Values
+from cogenplan.site.live_keys import LiveKeys, MqttKeys, Point
+
+MOST_MESSAGE_BYTES = 65_536
+
+
+class MqttLink:
+    name = "mqtt"
+
+    def __init__(
+        self, keys: MqttKeys, live: LiveKeys, site_name: str, folder: Path, currency: str
+    ) -> None:
+        slug = re.sub(r"[^a-z0-9]+", "_", site_name.lower()).strip("_") or "site"
+        self._prefix, self._silent_after = keys.prefix or f"cogenplan/{slug}", live.silent_after
+        self._reads, self._writes = (
+            {n: p for n, p in k.points().items() if p.topic} for k in (live.read, live.write)
+        )
+        self._greetings = {f"{self._prefix}/availability": "online"}
+        if keys.discovery:
+            self._greetings |= discovery_messages(
+                keys.discovery_prefix, self._prefix, site_name, currency
+            )
+        self._latest: dict[str, tuple[float, bytes | None]] = {}
+        port = keys.port or (8883 if keys.tls else 1883)
+        self._broker, self._refusal = f"{keys.host}:{port}", ""
+        self._client = _client(keys, folder)
+        self._client.on_connect, self._client.on_message = self._greet, self._receive
+        self._client.will_set(f"{self._prefix}/availability", "offline", retain=True)
+        self._client.reconnect_delay_set(1, 15)
+        try:
+            self._client.connect_async(keys.host, port, keepalive=10)
+        except ValueError as error:
+            raise InputError(f"live.mqtt: {error} Check `host` and `port`.") from None
+        self._client.loop_start()
+
+    def read(self, faults: list[str]) -> Values:
+        if not self._client.is_connected():
+            faults.append(f"The MQTT broker at {self._broker} {self._refusal or 'is unreachable'}.")
+            return {}
+        values: Values = {}
+        for name, point in self._reads.items():
+            received, payload = self._latest.get(str(point.topic), (None, None))
+            if received is None or time.monotonic() - received > self._silent_after:
+                continue
+            if payload is None:
+                faults.append(f"Dropped a message over {MOST_MESSAGE_BYTES:,} B on {point.topic}.")
+            else:
+                values[name] = _value(payload, point)
+        return values
+
+    def write(self, values: Mapping[str, float | str]) -> None:
+        """Never retained and never queued, so that an old command cannot arrive later."""
+        messages = {
+            str(point.topic): f"{float(values[name]) / point.scale:.10g}"
+            for name, point in sorted(self._writes.items(), key=lambda item: item[0] == "run")
+            if name in values
+        }
+        messages[f"{self._prefix}/{'command' if 'run' in values else 'heartbeat'}"] = json.dumps(
+            values
+        )
+        for topic, payload in messages.items():
+            if not self._send(topic, payload) and (self._writes or self._reads.keys() & {"status"}):
+                raise LinkError(f"The MQTT broker at {self._broker} is unreachable.")
+
+    def publish(self, status: Mapping[str, Any]) -> None:
+        self._send(f"{self._prefix}/status", json.dumps(status))
+
+    def close(self) -> None:
+        self._send(f"{self._prefix}/availability", "offline", retain=True)
+        self._client.disconnect()
+        self._client.loop_stop()
+
+    def _send(self, topic: str, payload: str, retain: bool = False) -> bool:
+        if not self._client.is_connected():
+            return False
+        return self._client.publish(topic, payload, qos=0, retain=retain).rc == MQTT_ERR_SUCCESS
+
+    def _greet(self, client: Client, _: Any, flags: Any, reason: Any, properties: Any) -> None:
+        self._refusal = f"refuses us: {reason}" if reason.is_failure else ""
+        self._latest.clear()
+        if not reason.is_failure:
+            for topic in {str(point.topic) for point in self._reads.values()}:
+                client.subscribe(topic)
+            for topic, payload in self._greetings.items():
+                client.publish(topic, payload, retain=True)
+
+    def _receive(self, client: Client, _: Any, message: MQTTMessage) -> None:
+        if not message.retain:  # a retained message may be of any age
+            payload = bytes(message.payload) if len(message.payload) <= MOST_MESSAGE_BYTES else None
+            self._latest[message.topic] = (time.monotonic(), payload)
+
+
+def _client(keys: MqttKeys, folder: Path) -> Client:
+    client = Client(CallbackAPIVersion.VERSION2, clean_session=True)
+    if keys.password_env and keys.password_env not in os.environ:
+        raise InputError(
+            f"live.mqtt.password_env: {keys.password_env} is not set. Export it first."
+        )
+    if keys.username:
+        client.username_pw_set(
+            keys.username, os.environ[keys.password_env] if keys.password_env else None
+        )
+    if keys.tls:
+        try:
+            client.tls_set_context(
+                ssl.create_default_context(cafile=keys.ca_file and folder / keys.ca_file)
+            )
+        except OSError as error:
+            raise InputError(
+                f"live.mqtt.ca_file: {keys.ca_file} cannot be used: {error}. Check it."
+            ) from None
+    return client
+
+
+def _value(payload: bytes, point: Point) -> float | str:
+    """A number if it is one, and else the text."""
+    text = payload.decode("utf-8", "replace").strip()
+    try:
+        if point.key is not None:
+            found = json.loads(text)
+            for part in point.key.split("."):
+                found = found[int(part) if isinstance(found, list) else part]
+            text = str(found)
+        return float(text) * point.scale
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return text[:60]

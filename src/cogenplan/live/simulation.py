@@ -1,0 +1,63 @@
+"""`run --simulate`: the service on a simulated plant, with a database of its own."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import timedelta
+
+import numpy as np
+
+from cogenplan.core.clock import day_start, local
+from cogenplan.core.durations import DAY, HOUR
+from cogenplan.forecast.history import History, bridged
+from cogenplan.live.clocks import SimulatedClock
+from cogenplan.live.run import Running, running
+from cogenplan.live.simulator import Simulator, simulator_tables
+from cogenplan.live.store import Store, claim
+from cogenplan.site.live_keys import LiveKeys
+from cogenplan.site.site import Site
+
+_WEEK = 7 * DAY
+
+
+class Building:
+    """It lives through the history, and after its end through its last weeks again and again."""
+
+    def __init__(self, history: History) -> None:
+        self._series, self._end = [bridged(s) for s in history.demands().values()], history.end
+        length = history.end - history.start
+        self._loop = min(length // _WEEK, 4) * _WEEK or length // DAY * DAY or length
+
+    def __call__(self, instant: int) -> tuple[float, float]:
+        if instant >= self._end:
+            instant = self._end - self._loop + (instant - self._end) % self._loop
+        power, heat, *_ = (*(float(s.at(np.array([instant]))[0]) for s in self._series), 0.0)
+        return power, heat
+
+
+@contextmanager
+def simulating(
+    site: Site, speed: float, port: int, start: int | None = None
+) -> Iterator[tuple[Running, Simulator]]:
+    """From where the last one ended; at first from `start`, or a week before the history ends."""
+    history, turbine = site.history, site.turbine
+    database = site.folder / f"{site.name}.simulated.sqlite"
+    if start is None:
+        day = local(max(history.end - _WEEK, (history.start + history.end) // 2), site.zone).date()
+        start = day_start(day + timedelta(days=1), site.zone) + 6 * HOUR
+    with closing(claim(database)):
+        with closing(Store(database)) as store:
+            ((resumed,),) = store.rows("SELECT max(start + seconds) FROM readings")
+            last = store.rows("SELECT target FROM commands ORDER BY rowid DESC LIMIT 1")
+        clock = SimulatedClock(resumed or start, speed)
+        simulator = Simulator(turbine, Building(history), clock.now)
+        if last and last[0][0] in turbine.states:
+            simulator.state = turbine.states.index(last[0][0])
+        simulator.start()
+        # The building holds each reading of its history, which is no fault of its meter.
+        settings = {"status_port": port, "stuck_after": "400d"}
+        try:
+            keys = LiveKeys.model_validate(simulator_tables(turbine, simulator.port) | settings)
+            with running(site, keys, database, clock, claimed=True) as service:
+                yield service, simulator
+        finally:
+            simulator.stop()

@@ -1,0 +1,105 @@
+"""A read-only page, /health and /metrics."""
+
+import json
+import socket
+import time
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from threading import Thread
+from typing import Any
+
+from cogenplan.core.errors import InputError
+from cogenplan.live.service import Service, Snapshot
+from cogenplan.report.pages import asset, status_page
+
+_GAUGES = {
+    "power_kw": "The building's power demand.",
+    "heat_kw": "The building's heat demand.",
+    "set_power_kw": "The power set-point.",
+    "set_heat_kw": "The heat set-point.",
+    "saved_today": "Today's saving against the grid and boiler alone.",
+    "alarm_count": "How many alarms are active.",
+    "heartbeat": "Ticks at which the unit's state was known.",
+}
+_STALL_TICKS, _LEAST_STALL_SECONDS = 4, 30
+
+
+class StatusServer:
+    def __init__(self, service: Service, host: str, port: int) -> None:
+        class Server(ThreadingHTTPServer):
+            address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
+
+        class Handler(BaseHTTPRequestHandler):
+            timeout = 10
+
+            def do_GET(self) -> None:
+                code, kind, text = _answer(service, self.path.partition("?")[0])
+                body = text.encode()
+                self.send_response(code)
+                self.send_header("Content-Type", f"{kind}; charset=utf-8")
+                self.send_header("Content-Length", str(len(body)))
+                self.send_header(
+                    "Cache-Control", "max-age=86400" if "script" in kind else "no-store"
+                )
+                self.end_headers()
+                self.wfile.write(body)
+
+            def log_message(self, format: str, *args: Any) -> None:
+                """Visits would drown the alarms."""
+
+        try:
+            self._server = Server((host, port), Handler)
+        except OSError as error:
+            raise InputError(
+                f"The status page cannot use {host}:{port}: {error.strerror}. Choose another port "
+                "with --port or live.status_port."
+            ) from None
+        self.address = f"http://{f'[{host}]' if ':' in host else host}:{self._server.server_port}/"
+        Thread(target=self._server.serve_forever, args=(0.1,), daemon=True).start()
+
+    def close(self) -> None:
+        self._server.shutdown()
+        self._server.server_close()
+
+
+def _answer(service: Service, path: str) -> tuple[int, str, str]:
+    snapshot = service.snapshot
+    if path == "/":
+        return (
+            200,
+            "text/html",
+            status_page(service.site.name, service.site.currency, snapshot.figures, snapshot.plan),
+        )
+    if path == "/plotly.js":
+        return 200, "text/javascript", asset("plotly.js")
+    if path == "/metrics":
+        return 200, "text/plain; version=0.0.4", _metrics(snapshot)
+    if path == "/health":
+        stalled = time.monotonic() - snapshot.taken > max(
+            _STALL_TICKS * service.tick_seconds, _LEAST_STALL_SECONDS
+        )
+        state = (
+            "starting"
+            if not snapshot.figures
+            else "stalled"
+            if stalled
+            else "alarm"
+            if snapshot.figures["alarms"]
+            else "ok"
+        )
+        return (
+            200 if state == "ok" else 503,
+            "application/json",
+            json.dumps({"health": state, **snapshot.figures}),
+        )
+    return 404, "text/plain", "There are /, /health and /metrics.\n"
+
+
+def _metrics(snapshot: Snapshot) -> str:
+    lines = []
+    for name, meaning in _GAUGES.items():
+        if (value := snapshot.figures.get(name)) is not None:
+            metric = f"cogenplan_{name.replace('alarm_count', 'alarms')}"
+            lines += [f"# HELP {metric} {meaning}", f"# TYPE {metric} gauge", f"{metric} {value}"]
+    lines += ["# HELP cogenplan_alarm An active alarm.", "# TYPE cogenplan_alarm gauge"]
+    lines += [f'cogenplan_alarm{{kind="{kind}"}} 1' for kind in snapshot.figures.get("alarms", ())]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,79 @@
+"""A turbine's states and moves in the words of the real unit: set-points out, reports in."""
+
+import math
+
+import numpy as np
+
+from cogenplan.live.link import Values
+from cogenplan.plant.turbine import Turbine
+from cogenplan.site.live_keys import LiveKeys, Status
+
+_SAME_POWER = 0.05  # of full power: within this, a reported output agrees with our own state
+
+
+class Unit:
+    def __init__(self, turbine: Turbine, keys: LiveKeys) -> None:
+        self.turbine = turbine
+        self._statuses = {
+            str(v).lower(): name for name, values in keys.status_values.items() for v in values
+        }
+        # A state's output is that of holding it, or else of a move into it.
+        self.move_at = np.zeros(len(turbine.states), dtype=np.int64)
+        self.move_at[turbine.target] = np.arange(len(turbine.target))
+        self.move_at[turbine.source[turbine.holds]] = np.flatnonzero(turbine.holds)
+        self.runs = turbine.running[self.move_at]
+
+    def set_points(self, move: int) -> Values:
+        """Those of the state in which the move ends."""
+        turbine, state = self.turbine, int(self.turbine.target[move])
+        return {"run": float(self.runs[state] or turbine.starts[move]), **self.outputs(state)}
+
+    def outputs(self, state: int) -> Values:
+        turbine, held = self.turbine, self.move_at[state]
+        values: Values = {
+            "power_kw": float(turbine.power_kw[held]),
+            "heat_kw": float(turbine.heat_kw[held]),
+            "state": state,
+        }
+        if turbine.points is not None:
+            values["speed_krpm"] = float(np.nan_to_num(turbine.points.speed_krpm[state]))
+            values["bypass_pct"] = float(np.nan_to_num(turbine.points.bypass_pct[state]))
+        return values
+
+    def hold(self, state: int) -> int:
+        """The move that changes least: holding, or else the quickest that is no start."""
+        turbine = self.turbine
+        moves = np.flatnonzero(turbine.source == state)
+        return int(
+            min(moves, key=lambda m: (not turbine.holds[m], turbine.starts[m], turbine.seconds[m]))
+        )
+
+    def status(self, values: Values) -> Status | None:
+        word = values.get("status", "")
+        return self._statuses.get(word.lower() if isinstance(word, str) else f"{word:g}")
+
+    def reported_state(self, values: Values, status: Status, believed: int) -> int | None:
+        """Where a unit that is off or running is; None if its report does not tell."""
+        turbine, named = self.turbine, values.get("state")
+        if named is not None:
+            if named in turbine.states:
+                return turbine.states.index(str(named))
+            return int(named) if named in range(len(turbine.states)) else None
+        if status != "running":  # a table may have several states of rest, which look alike
+            return (
+                believed if not self.runs[believed] else max(turbine.off, int(self.runs.argmin()))
+            )
+        numbers = {k: v for k, v in values.items() if not isinstance(v, str) and math.isfinite(v)}
+        if turbine.points is not None and "speed_krpm" in numbers:
+            valve = numbers.get("bypass_pct", np.nan_to_num(turbine.points.bypass_pct[believed]))
+            off_by = 1e3 * np.abs(turbine.points.speed_krpm - numbers["speed_krpm"])
+            off_by += np.abs(turbine.points.bypass_pct - valve)
+        elif "unit_power_kw" in numbers:
+            power_kw, heat_kw = turbine.power_kw[self.move_at], turbine.heat_kw[self.move_at]
+            off_by = np.abs(power_kw - numbers["unit_power_kw"])
+            if self.runs[believed] and off_by[believed] <= _SAME_POWER * power_kw.max():
+                return believed
+            off_by += 0.02 * np.abs(heat_kw - heat_kw[believed])
+        else:
+            return believed if self.runs[believed] else None
+        return int(np.where(self.runs, off_by, np.inf).argmin())

@@ -5,7 +5,17 @@ from importlib import import_module
 
 from llvmlite.binding import get_host_cpu_name
 
-NAMES = ("rivals", "methods", "scaling", "startup", "backtests", "noise", "reading", "pages")
+NAMES = (
+    "rivals",
+    "methods",
+    "scaling",
+    "startup",
+    "backtests",
+    "noise",
+    "reading",
+    "pages",
+    "live",
+)
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):

@@ -139,6 +139,14 @@ def test_a_long_gap_is_left_out_and_said():
     assert min(backtest.strategies, key=lambda name: backtest.strategies[name].cost) == "perfect"
 
 
+def test_a_gap_in_heat_alone_costs_what_the_bill_says():
+    frame = FRAME.copy()
+    frame.loc["2024-03-09 10:00":"2024-03-09 18:00", "heat_kw"] = np.nan
+    site = small_site(frame)
+    backtest = cp.backtest(site, *DAYS, ["power-led"])
+    assert backtest.grid_only_cost == pytest.approx(cp.bill(site, *DAYS).total)
+
+
 def test_without_an_excess_there_is_no_share_of_it():
     backtest = cp.backtest(small_site(FRAME, electricity={"buy": 0.01}), *DAYS, ["expected"])
     assert {one.excess_removed for one in backtest.strategies.values()} == {None}

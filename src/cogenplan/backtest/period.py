@@ -82,7 +82,7 @@ class Actuals:
 
     @cached_property
     def problem(self) -> Problem:
-        """The runs in a long gap have no demand, and are not `counted`."""
+        """A long gap has no demand. Where it is a gap in power, its runs are not `counted`."""
         site, grid, history = self.site, self.grid, self.site.history
         if grid.start < history.start or grid.end > history.end:
             first = local(history.start - 1, site.zone).date() + timedelta(days=1)
@@ -97,9 +97,9 @@ class Actuals:
         paid = self.opening_ledger().billed_kw
         problem = Problem.of(site.turbine, site.tariff, demand, grid, self.first_state, paid)
         power_kw, heat_kw = problem.forecast.power.mean, problem.forecast.heat.mean
-        counted = ~np.isnan(power_kw + heat_kw)
+        counted = ~np.isnan(power_kw)
         if not counted.any():
             raise InputError(f"{site.source}: the period lies in a gap of the history. Move it.")
-        filled = (Demand.certain(np.where(counted, kw, 0.0)) for kw in (power_kw, heat_kw))
+        filled = (Demand.certain(np.nan_to_num(kw * counted)) for kw in (power_kw, heat_kw))
         demand = Forecast(problem.forecast.edges, next(filled), next(filled))
         return replace(problem, forecast=demand, cut=True, counted=counted)

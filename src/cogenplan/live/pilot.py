@@ -97,6 +97,7 @@ class Pilot:
         self._alarms.set("unit", "The unit reports a fault." * (status == "fault"), now)
         if self._told_to_run and status != "running" and self.unit.runs[self.state]:
             self._trips.add(now)
+            self._store.settle_command("tripped")  # so that a new service does not count it again
             self._told_to_run = False
         self.state, self._busy_since = state, 0
         return True

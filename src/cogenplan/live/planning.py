@@ -49,6 +49,10 @@ class Planning:
         """After a jump of the clock, nothing planned so far is for the right time."""
         self._pending, self.outlook, self._next_at = None, None, 0
 
+    def renew(self) -> None:
+        """Make a new plan as soon as can be."""
+        self._next_at = 0
+
     def keep_up(self, situation: Situation, *, wait: bool) -> None:
         now = situation.now
         if self._pending is None and now >= self._next_at:

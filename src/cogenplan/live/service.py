@@ -133,7 +133,7 @@ class Service:
         if (midnight := self._midnight_before(now)) != self._midnight:
             self._midnight, self._saved_today = midnight, 0.0
         if metered.stuck_since is not None:
-            self._store.doubt_readings(metered.stuck_since, now)
+            self._store.doubt_readings(metered.stuck_since - self.tick_seconds, now)
         if metered.power_kw is None:
             return
         moves = np.array([pilot.unit.move_at[pilot.state] if pilot.move is None else pilot.move])

@@ -1,0 +1,12 @@
+import pytest
+
+from tests.builders import small_site
+from tests.live.rig import FRAME, Rig
+
+
+@pytest.fixture
+def rig(tmp_path):
+    made = Rig(small_site(FRAME, gas={"price": 0.06, "per": "kWh_lhv"}), tmp_path)
+    yield made
+    made.plant.stop()
+    assert not made.plant.refused

@@ -1,0 +1,60 @@
+"""The service on a simulated plant, a tick at a time."""
+
+import math
+from contextlib import contextmanager
+from threading import Event
+
+import pandas as pd
+
+from cogenplan.live.clocks import SimulatedClock
+from cogenplan.live.run import running
+from cogenplan.live.simulation import Building
+from cogenplan.live.simulator import Simulator, simulator_tables
+from cogenplan.site.live_keys import LiveKeys
+from tests.builders import daily_rhythm
+
+FRAME = daily_rhythm("2024-04-01", 30)
+
+
+def instant(text):
+    return int(pd.Timestamp(text, tz="America/New_York").timestamp())
+
+
+class Rig:
+    """The plant outlives each `service`. The turbine pays from 10:00 to 20:00."""
+
+    def __init__(self, site, folder, start="2024-04-20 11:00"):
+        self.site, self.database = site, folder / "live.sqlite"
+        self.clock, building = SimulatedClock(instant(start), math.inf), Building(site.history)
+
+        def flickering(at):
+            power_kw, heat_kw = building(at)
+            return power_kw + 0.01 * math.sin(at), heat_kw
+
+        self.plant = Simulator(site.turbine, flickering, self.clock.now)
+        self.plant.start()
+
+    @contextmanager
+    def service(self, **settings):
+        tables = simulator_tables(self.site.turbine, self.plant.port) | {"status_port": 0}
+        keys = LiveKeys.model_validate(tables | settings)
+        with running(self.site, keys, self.database, self.clock) as self.live:
+            yield self.live
+
+    def run(self, minutes):
+        self.live.run(Event(), self.clock.now() + 60 * minutes + 1)
+
+    @property
+    def alarms(self):
+        return self.live.service.alarms.active
+
+    @property
+    def starts(self):
+        return [at for at, move in self.plant.moves if self.site.turbine.starts[move]]
+
+    @property
+    def is_on(self):
+        return self.plant.state != self.site.turbine.off
+
+    def readings(self):
+        return self.live.store.rows("SELECT start, power_kw FROM readings WHERE NOT doubtful")

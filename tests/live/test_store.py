@@ -1,0 +1,51 @@
+import sqlite3
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+import cogenplan as cp
+from cogenplan.live.modbus import decode, encode
+from cogenplan.live.store import Store, stored_means
+from cogenplan.site.live_keys import Point
+
+DAY = 86400
+
+
+def test_thinning_keeps_every_hours_mean(tmp_path):
+    path, power_kw = tmp_path / "live.sqlite", np.random.default_rng(0).uniform(0, 90, 4 * 1440)
+    with closing(Store(path, durable=False)) as store:
+        for minute, kw in enumerate(power_kw):
+            store.add_reading(60 * minute, 60, kw, None, 10.0, 0.01)
+        for days, rows in ((4, 2 * 288 + 2 * 1440), (4, 2 * 288 + 2 * 1440), (500, 4 * 24)):
+            store.thin(days * DAY)
+            totals = store.rows("SELECT count(*), sum(saving), count(heat_kw) FROM readings")
+            assert totals == [(rows, pytest.approx(57.6), 0)]
+            hourly = stored_means(path, "power_kw", 0, 3600).values
+            assert hourly == pytest.approx(power_kw.reshape(-1, 60).mean(axis=1))
+
+
+@pytest.mark.parametrize("statement", ["PRAGMA user_version = 99", "CREATE TABLE mine (x)"])
+def test_a_foreign_or_newer_database_is_left_alone(tmp_path, statement):
+    path = tmp_path / "other.sqlite"
+    with closing(sqlite3.connect(path)) as connection:
+        connection.execute(statement)
+    before = path.read_bytes()
+    with pytest.raises(cp.InputError, match="left alone"):
+        Store(path)
+    assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("keys", "value", "words"),
+    [
+        ({"type": "int16", "scale": 0.1}, -0.2, [0xFFFE]),
+        ({"type": "uint32"}, 65538, [1, 2]),
+        ({"type": "uint32", "word_order": "little"}, 65538, [2, 1]),
+        ({"type": "float32", "word_order": "little", "scale": 0.001}, 0.0015, [0, 0x3FC0]),
+    ],
+)
+def test_registers(keys, value, words):
+    point = Point(address=0, **keys)
+    assert encode(value, point) == words
+    assert decode(words, point) == pytest.approx(value)

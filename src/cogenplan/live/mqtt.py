@@ -1,9 +1,11 @@
 """Topics over MQTT."""
 
 import json
+import math
 import os
 import re
 import ssl
+import sys
 import time
 from collections.abc import Mapping
 from pathlib import Path
@@ -31,6 +33,10 @@ class MqttLink:
         self._reads, self._writes = (
             {n: p for n, p in k.points().items() if p.topic} for k in (live.read, live.write)
         )
+        # Where registers carry the commands, a lost copy on the command topic is no failure.
+        self._carries_commands = bool(self._writes) or not live.write.points()
+        self._run: float | str | None = None
+        self._switched_at = -math.inf
         self._greetings = {f"{self._prefix}/availability": "online"}
         if keys.discovery:
             self._greetings |= discovery_messages(
@@ -41,6 +47,7 @@ class MqttLink:
         self._broker, self._refusal = f"{keys.host}:{port}", ""
         self._client = _client(keys, folder)
         self._client.on_connect, self._client.on_message = self._greet, self._receive
+        self._client.on_connect_fail, self._client.on_disconnect = self._explain, self._forget
         self._client.will_set(f"{self._prefix}/availability", "offline", retain=True)
         self._client.reconnect_delay_set(1, 15)
         try:
@@ -58,10 +65,13 @@ class MqttLink:
             received, payload = self._latest.get(str(point.topic), (None, None))
             if received is None or time.monotonic() - received > self._silent_after:
                 continue
-            if payload is None:
-                faults.append(f"Dropped a message over {MOST_MESSAGE_BYTES:,} B on {point.topic}.")
-            else:
+            if name == "status" and received < self._switched_at:
+                continue  # it would undo a stop, or make a start look like a trip
+            dropped = f"Dropped a message over {MOST_MESSAGE_BYTES:,} B on {point.topic}."
+            if payload is not None:
                 values[name] = _value(payload, point)
+            elif dropped not in faults:
+                faults.append(dropped)
         return values
 
     def write(self, values: Mapping[str, float | str]) -> None:
@@ -74,9 +84,14 @@ class MqttLink:
         messages[f"{self._prefix}/{'command' if 'run' in values else 'heartbeat'}"] = json.dumps(
             values
         )
+        began = time.monotonic()
         for topic, payload in messages.items():
-            if not self._send(topic, payload) and (self._writes or self._reads.keys() & {"status"}):
+            if not self._send(topic, payload) and self._carries_commands:
                 raise LinkError(f"The MQTT broker at {self._broker} is unreachable.")
+        if "run" in values:
+            if self._run not in (None, values["run"]):
+                self._switched_at = began
+            self._run = values["run"]
 
     def publish(self, status: Mapping[str, Any]) -> None:
         self._send(f"{self._prefix}/status", json.dumps(status))
@@ -93,12 +108,20 @@ class MqttLink:
 
     def _greet(self, client: Client, _: Any, flags: Any, reason: Any, properties: Any) -> None:
         self._refusal = f"refuses us: {reason}" if reason.is_failure else ""
-        self._latest.clear()
         if not reason.is_failure:
             for topic in {str(point.topic) for point in self._reads.values()}:
                 client.subscribe(topic)
             for topic, payload in self._greetings.items():
                 client.publish(topic, payload, retain=True)
+
+    def _explain(self, client: Client, _: Any) -> None:
+        error = sys.exc_info()[1]  # paho calls this while it handles the error, and passes none
+        self._refusal = ""
+        if isinstance(error, ssl.SSLCertVerificationError):
+            self._refusal = f"is not trusted: {error.verify_message.rstrip('.')}"
+
+    def _forget(self, *_: Any) -> None:
+        self._latest.clear()
 
     def _receive(self, client: Client, _: Any, message: MQTTMessage) -> None:
         if not message.retain:  # a retained message may be of any age

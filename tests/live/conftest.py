@@ -6,7 +6,7 @@ from tests.live.rig import FRAME, Rig
 
 @pytest.fixture
 def rig(tmp_path):
-    made = Rig(small_site(FRAME, gas={"price": 0.06, "per": "kWh_lhv"}), tmp_path)
+    made = Rig(small_site(FRAME, gas={"price": 0.08, "per": "kWh_lhv"}), tmp_path)
     yield made
     made.plant.stop()
     assert not made.plant.refused

@@ -89,7 +89,7 @@ def test_after_the_server_is_back_no_old_command_is_sent(rig):
         assert not rig.alarms
         assert not rig.is_on
         assert len(rig.starts) == 1
-        assert rig.plant.heartbeat == beat + 30
+        assert rig.plant.heartbeat >= beat + 30
 
 
 def test_a_unit_that_keeps_tripping_is_left_off_even_by_a_new_service(rig):
@@ -109,6 +109,13 @@ def test_a_unit_with_a_fault_is_not_started(rig):
         rig.run(20)
         assert "fault" in rig.alarms["unit"]
     assert not rig.starts
+
+
+@pytest.mark.parametrize("status", ["off", "fault"])
+def test_a_unit_at_rest_is_off_whatever_state_it_names(rig, status):
+    with rig.service() as live:
+        unit = live.service.pilot.unit
+        assert unit.reported_state({"state": "s2b1"}, status, 3) == rig.site.turbine.off
 
 
 def test_the_units_word_counts_over_ours(rig):

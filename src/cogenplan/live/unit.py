@@ -55,10 +55,12 @@ class Unit:
     def reported_state(self, values: Values, status: Status, believed: int) -> int | None:
         """Where a unit that is off or running is; None if its report does not tell."""
         turbine, named = self.turbine, values.get("state")
-        if named is not None:
-            if named in turbine.states:
-                return turbine.states.index(str(named))
-            return int(named) if named in range(len(turbine.states)) else None
+        state = turbine.states.index(str(named)) if named in turbine.states else None
+        if named is not None and named in range(len(turbine.states)):
+            state = int(named)
+        # A unit that has tripped may still name the state that it ran in.
+        if named is not None and (status == "running" or not (state is None or self.runs[state])):
+            return state
         if status != "running":  # a table may have several states of rest, which look alike
             return (
                 believed if not self.runs[believed] else max(turbine.off, int(self.runs.argmin()))

@@ -15,6 +15,7 @@ NAMES = (
     "reading",
     "pages",
     "live",
+    "plants",
 )
 
 if __name__ == "__main__":

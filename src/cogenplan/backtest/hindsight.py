@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from cogenplan.backtest.period import Actuals
-from cogenplan.core.arrays import Ints
+from cogenplan.backtest.plants import foreseen
 from cogenplan.core.months import Month
 from cogenplan.dispatch.methods import Nominal
+from cogenplan.dispatch.schedule import Schedule
 from cogenplan.dispatch.solve import QUICK_ROUNDS, solve
 from cogenplan.dispatch.solver import Solution
 from cogenplan.site.peak_outlook import at_likely_tier
@@ -16,19 +17,21 @@ from cogenplan.tariff.tariff import Tariff
 from cogenplan.tariff.tiers import Tiers
 
 
-def with_hindsight(actuals: Actuals) -> tuple[Ints, float | None]:
-    """The moves, and a lower bound on any bill; None where the moves are the best there are."""
+def with_hindsight(actuals: Actuals) -> tuple[Schedule, float | None]:
+    """The schedule, and a lower bound on any bill; None where it is the best there is."""
     tariff, problem = actuals.site.tariff, actuals.problem
 
     def solved(own: Tariff) -> Solution:
+        if actuals.site.plant.features:
+            return foreseen(actuals, own)
         prices = own.prices(problem.forecast.edges).without_limits()
         return solve(replace(problem, prices=prices), Nominal(), QUICK_ROUNDS)[0]
 
     cheapest = solved(tariff.with_tiers_at(Tiers.least_price))
     fixed = tariff.fixed
     has_minimum = fixed.minimum_per_month or fixed.minimum_per_day or fixed.minimum_per_year
-    if not (problem.peaks or tariff.has_tiers or has_minimum):
-        return cheapest.schedule.moves, None
+    if not (problem.peaks or tariff.has_tiers or has_minimum or actuals.site.plant.features):
+        return cheapest.schedule, None
     # Tiers, ratchets and minimum charges only add to this.
     bound = cheapest.lower_bound + sum(peak.rate.cost(peak.paid_kw) for peak in problem.peaks)
     bill = actuals.bill(cheapest.schedule.operation())
@@ -36,7 +39,7 @@ def with_hindsight(actuals: Actuals) -> tuple[Ints, float | None]:
         line.amount for month in bill.months for line in month.lines if line.name in STANDING
     )
     if not tariff.has_tiers:
-        return cheapest.schedule.moves, bound
+        return cheapest.schedule, bound
     mean_kw = sum(month.import_kwh for month in bill.months) / (24 * len(actuals.period))
     peak_kw = float(np.mean([month.peak_kw for month in bill.months]))
     month = Month.of(actuals.grid.start, actuals.site.zone)
@@ -44,4 +47,4 @@ def with_hindsight(actuals: Actuals) -> tuple[Ints, float | None]:
         cheapest.schedule,
         solved(at_likely_tier(tariff, month, mean_kw, peak_kw)).schedule,
     )
-    return min(schedules, key=lambda one: actuals.bill(one.operation()).total).moves, bound
+    return min(schedules, key=lambda one: actuals.bill(one.operation()).total), bound

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cogenplan.backtest.period import Actuals
-from cogenplan.core.arrays import Floats, Ints
+from cogenplan.core.arrays import Floats
 from cogenplan.core.clock import day_start
 from cogenplan.dispatch.schedule import Schedule, turbine_output
 from cogenplan.tariff.bill import Bill
@@ -52,9 +52,9 @@ class Outcome:
         return figures | {"emissions_kg": self.bill.emissions_kg, "parts": self.bill.parts}
 
 
-def outcome_of(actuals: Actuals, moves: Ints) -> Outcome:
-    problem, turbine = actuals.problem, actuals.site.turbine
-    schedule, days = problem.schedule(moves), _day_bounds(actuals)
+def outcome_of(actuals: Actuals, path: Schedule) -> Outcome:
+    problem, turbine, moves = actuals.problem, path.turbine, path.moves
+    schedule, days = replace(path), _day_bounds(actuals)
     daily, beyond = np.empty(len(days) - 1), np.zeros(2)
     limits = np.array(
         [
@@ -74,12 +74,12 @@ def outcome_of(actuals: Actuals, moves: Ints) -> Outcome:
     return Outcome(
         starts=schedule.starts,
         running_hours=schedule.running_hours,
-        changes=int(np.count_nonzero(~turbine.holds[moves])),
+        changes=schedule.changes,
         forbidden_export_kwh=exported,
         excess_import_kwh=imported,
         bill=bill,
         daily_cost=_with_monthly_charges(actuals, daily, bill),
-        path=replace(schedule),  # without the arrays that it has cached
+        path=replace(path),  # without the arrays that it has cached
     )
 
 

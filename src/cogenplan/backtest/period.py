@@ -17,6 +17,7 @@ from cogenplan.core.timegrid import TimeGrid
 from cogenplan.dispatch.problem import Problem
 from cogenplan.forecast.forecast import Demand, Forecast
 from cogenplan.forecast.history import bridged
+from cogenplan.plant.turbine import Turbine
 from cogenplan.site.billing import ledger_before
 from cogenplan.site.site import Site
 from cogenplan.tariff.bill import Bill
@@ -52,7 +53,7 @@ class Actuals:
 
     @cached_property
     def grid(self) -> TimeGrid:
-        site, step = self.site, self.site.turbine.step_seconds
+        site, step = self.site, self.site.plant.lead.step_seconds
         start, end = day_start(self.period.first, site.zone), day_end(self.period.last, site.zone)
         if (end - start) % step:
             raise InputError(
@@ -63,9 +64,10 @@ class Actuals:
 
     @property
     def first_state(self) -> int | None:
-        return (
-            None if self.period.alone else self.site.turbine.state_named(self.site.planning.state)
-        )
+        return self.first_state_of(self.site.plant.lead)
+
+    def first_state_of(self, turbine: Turbine) -> int | None:
+        return None if self.period.alone else turbine.state_named(self.site.planning.state)
 
     def opening_ledger(self) -> Ledger:
         return ledger_before(self.site, self.site.tariff, self.grid.start)
@@ -95,7 +97,7 @@ class Actuals:
         heat = history.heat or Series.constant(0.0, grid.start, grid.end)
         demand = Forecast.certain(bridged(history.power), bridged(heat), grid.start, grid.end)
         paid = self.opening_ledger().billed_kw
-        problem = Problem.of(site.turbine, site.tariff, demand, grid, self.first_state, paid)
+        problem = Problem.of(site.plant.lead, site.tariff, demand, grid, self.first_state, paid)
         power_kw, heat_kw = problem.forecast.power.mean, problem.forecast.heat.mean
         counted = ~np.isnan(power_kw)
         if not counted.any():

@@ -74,7 +74,7 @@ class Study:
         *runs, accuracy = results
         actuals = self.actuals
         outcomes = {
-            strategy.name: outcome_of(actuals, run.moves)
+            strategy.name: outcome_of(actuals, run.path)
             for strategy, run in zip(self.strategies, runs, strict=True)
         }
         if (bound := runs[0].lower_bound) is not None:  # then perfect is only the best found
@@ -95,7 +95,7 @@ class Study:
 
     def _input_warnings(self) -> list[str]:
         site, problem = self.actuals.site, self.actuals.problem
-        found = [*site.turbine.warnings, *site.tariff.warnings, *site.history.warnings]
+        found = [*site.plant.warnings, *site.tariff.warnings, *site.history.warnings]
         found += billing_warnings(site, site.tariff, problem.grid.start, problem.grid.end)
         found += likely_slips(site, problem.prices, problem.forecast)
         readings = all_edges(site.history.demands().values())

@@ -11,14 +11,16 @@ _MOST_ROWS = 60
 def show_plan(plan: Plan) -> None:
     say(f"Plan for {plan.site}, {words.span_text(plan)}", "bold")
     say(words.when_to_run(plan))
+    for sentence in words.about_the_plant(plan):
+        say(sentence)
     if plan.running_hours or plan.starts:
         headers = ["From", "To", "Turbine", "Driven by", "Power kW", "Heat kW"]
-        if plan.path.turbine.points is not None:
+        if plan.machines.turbine.points is not None:
             headers += ["Speed krpm", "Valve %"]
         stretches = plan.stretches
         say()
         show_table(headers, (_row(plan, one) for one in stretches[:_MOST_ROWS]), text_columns=4)
-        say("Figures are means over each row.")
+        say(f"Figures are means over each row{', for all units' * (len(plan.units) > 1)}.")
         if len(stretches) > _MOST_ROWS:
             say(f"… and {len(stretches) - _MOST_ROWS} more. --out writes the whole schedule.")
         say()

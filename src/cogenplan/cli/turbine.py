@@ -7,11 +7,15 @@ from typer import Option
 
 import cogenplan as cp
 from cogenplan.cli import flags
+from cogenplan.core.errors import InputError, suggest
 
 
 def turbine(
     site_file: flags.SiteFile,
     out: Annotated[Path, Option(metavar="DIR", help="The folder for turbine.html.")] = Path(),
+    unit: Annotated[
+        str | None, Option(metavar="NAME", help="Which of several units; by default the first.")
+    ] = None,
     open_page: flags.Open = False,
 ) -> None:
     """Draw the turbine's map: power, heat, efficiency and heat-to-power ratio."""
@@ -21,10 +25,14 @@ def turbine(
     from cogenplan.report.pages import turbine_page
 
     site = cp.load_site(site_file)
-    page = save(
-        out, [("turbine.html", turbine_page(site.turbine, site.name))], open_page, "turbine.html"
-    )
-    say(words.turbine_range(site.turbine), "bold")
-    say(words.turbine_moves(site.turbine))
-    show_warnings(site.turbine.warnings)
+    turbines = {one.name: one.turbine for one in site.plant.units}
+    if (unit := unit or next(iter(turbines))) not in turbines:
+        raise InputError(f"--unit: the site has no unit {unit!r}. {suggest(unit, turbines)}")
+    chosen, name = turbines[unit], f"{site.name}, {unit}" if len(turbines) > 1 else site.name
+    page = save(out, [("turbine.html", turbine_page(chosen, name))], open_page, "turbine.html")
+    if len(turbines) > 1:
+        say(f"This is {unit}. --unit shows another.")
+    say(words.turbine_range(chosen), "bold")
+    say(words.turbine_moves(chosen))
+    show_warnings(chosen.warnings)
     say(f"Open {page} to see its map.")

@@ -1,11 +1,12 @@
 """Plan once a day, and keep to the plan."""
 
 from cogenplan.control.controller import Situation
-from cogenplan.control.planner import Planner, always_feasible
+from cogenplan.control.planner import Planner
 from cogenplan.core.arrays import Ints
 from cogenplan.core.clock import day_end, local
 from cogenplan.core.errors import Infeasible
 from cogenplan.dispatch.methods import Method
+from cogenplan.dispatch.problem import always_feasible
 from cogenplan.dispatch.solve import QUICK_ROUNDS, solve
 
 

@@ -7,11 +7,11 @@ from zoneinfo import ZoneInfo
 
 from cogenplan.control.controller import Situation
 from cogenplan.control.defence import defence, window_ends
-from cogenplan.control.planner import Planner, always_feasible
+from cogenplan.control.planner import Planner
 from cogenplan.core.arrays import Ints
 from cogenplan.core.clock import utc_offset
 from cogenplan.core.durations import HOUR
-from cogenplan.dispatch.problem import Problem
+from cogenplan.dispatch.problem import Problem, always_feasible
 from cogenplan.dispatch.records import Frontier
 from cogenplan.dispatch.schedule import Schedule
 from cogenplan.dispatch.solver import Solver
@@ -35,13 +35,13 @@ class Outlook:
     @classmethod
     def make(cls, planner: Planner, situation: Situation) -> Outlook:
         ahead = max(planner.look_ahead_seconds, LEAST_LOOK_AHEAD)
-        end = _next_hour(situation.now, planner.site.zone)
+        end = next_hour(situation.now, planner.site.zone)
         return cls.of(planner.problem(situation, end, ahead), situation)
 
     @classmethod
     def of(cls, problem: Problem, situation: Situation) -> Outlook:
         """For the hour of `situation`, which may be any within the problem's horizon."""
-        renew_at = _next_hour(situation.now, problem.zone)
+        renew_at = next_hour(situation.now, problem.zone)
         step = problem.grid.steps_until(renew_at + _NEAR_PAST_THE_HOUR)
         solver, fill = _solver(problem, situation, this_window=False)
         frontier = solver.sweep.frontier_at(step, fill, cut=True)
@@ -88,5 +88,5 @@ def _solver(
     return solver, solver.pressed(solver.expected_rows(), pressure)
 
 
-def _next_hour(now: int, zone: ZoneInfo) -> int:
+def next_hour(now: int, zone: ZoneInfo) -> int:
     return now + HOUR - (now + utc_offset(now, zone)) % HOUR

@@ -1,9 +1,6 @@
 """The problems that controllers solve. A controller must always have an answer."""
 
-import math
 from dataclasses import dataclass, field, replace
-
-import numpy as np
 
 from cogenplan.control.controller import Situation
 from cogenplan.core.errors import InputError
@@ -16,10 +13,7 @@ from cogenplan.site.peak_outlook import at_likely_tier, likely_peak_kw, recent_d
 from cogenplan.site.planning import horizon
 from cogenplan.site.site import Site
 from cogenplan.tariff.charges import DemandCharge
-from cogenplan.tariff.prices import FORBIDDEN, Connection
 from cogenplan.tariff.tariff import Tariff
-
-_PENALTY = 100.0  # times the highest price
 
 
 @dataclass
@@ -35,7 +29,7 @@ class Planner:
 
     def problem(self, situation: Situation, end: int, ahead: int) -> Problem:
         """From now to the first step's end at or after `end`, and `ahead` seconds further."""
-        site, step = self.site, self.site.turbine.step_seconds
+        site, step = self.site, self.site.plant.lead.step_seconds
         history, now = situation.history, situation.now
         if self.last_instant is not None:
             end = min(end, self.last_instant)
@@ -57,7 +51,7 @@ class Planner:
             likely = likely_peak_kw(charge, month, now, history, tariff, site.turbine)
             return max(situation.ledger.billed_kw(charge, month), likely)
 
-        return Problem.of(site.turbine, tariff, forecast, grid, situation.state, paid)
+        return Problem.of(site.plant.lead, tariff, forecast, grid, situation.state, paid)
 
     def _tariff(self, situation: Situation) -> Tariff:
         tariff = (
@@ -74,19 +68,3 @@ class Planner:
 
     def _note(self, *warnings: str) -> None:
         self.warnings += [warning for warning in warnings if warning not in self.warnings]
-
-
-def always_feasible(problem: Problem) -> Problem:
-    """With a flow past a limit merely very dear: a turbine caught there hurries back."""
-    prices, connection = problem.prices, problem.prices.connection
-    penalty = _PENALTY * (max(np.abs(prices.buy).max(), np.abs(prices.gas).max()) or 1.0)
-    sell, blocks = np.where(prices.sell == FORBIDDEN, -penalty, prices.sell), connection.blocks
-    if connection.import_limit_kw < math.inf:
-        blocks += ((connection.import_limit_kw, penalty),)
-    buy = prices.buy
-    if connection.export_limit_kw < math.inf:
-        # A block from the limit up takes the penalty back, from all but the export beyond it.
-        buy, sell = buy - penalty, sell - penalty
-        blocks += ((-connection.export_limit_kw, penalty),)
-    eased = replace(prices, buy=buy, sell=sell, connection=Connection(blocks))
-    return replace(problem, prices=eased, cut=True)

@@ -4,6 +4,7 @@ from cogenplan.core.errors import InputError
 
 PLAN_DAYS = 31
 BACKTEST_DAYS = 5 * 365 + 2
+UNITS = 100
 STATES = 50_000
 MOVES = 1_000_000
 STATE_STEPS = 2_000_000_000

@@ -30,6 +30,7 @@ class Layout:
     bands: Bands
     sparse: Sparse
     outputs: Floats  # power, heat and fuel of each slot; NaN in a slot without a move
+    kinds: Floats  # of each slot's moves
 
     @property
     def slots(self) -> int:
@@ -58,7 +59,7 @@ def _arrange(turbine: Turbine) -> Layout:
         place = turbine.points.place
     places = _whole_vectors(int(place.max()) + 1)
     source, target = place[turbine.source], place[turbine.target]
-    outputs = np.array([turbine.power_kw, turbine.heat_kw, turbine.fuel_kw])
+    outputs = np.array([turbine.power_kw, turbine.heat_kw, turbine.fuel_kw, turbine.kinds])
 
     band_moves = _find_bands(turbine, source, target - source, places)
     samples = band_moves.max(axis=1)
@@ -94,10 +95,10 @@ def _arrange(turbine: Turbine) -> Layout:
         moves=np.column_stack((rest, column, span.ravel(), ~turbine.holds[rest])),
         cost=turbine.cost[rest],
     )
-    padding = np.full((3, -(band_outputs.shape[1] + rest_outputs.shape[1]) % LANES), np.nan)
-    all_outputs = aligned(3, _whole_vectors(band_outputs.shape[1] + rest_outputs.shape[1]))
+    padding = np.full((4, -(band_outputs.shape[1] + rest_outputs.shape[1]) % LANES), np.nan)
+    all_outputs = aligned(4, _whole_vectors(band_outputs.shape[1] + rest_outputs.shape[1]))
     np.concatenate((band_outputs, padding, rest_outputs), axis=1, out=all_outputs)
-    return Layout(place, places, margin, bands, sparse, all_outputs)
+    return Layout(place, places, margin, bands, sparse, all_outputs[:3], all_outputs[3])
 
 
 def _find_bands(turbine: Turbine, source: Ints, offset: Ints, places: int) -> Ints:
@@ -118,7 +119,7 @@ def _find_bands(turbine: Turbine, source: Ints, offset: Ints, places: int) -> In
 
 def _share_slots(band_moves: Ints, offsets: Ints, outputs: Floats) -> tuple[Ints, Floats]:
     """Each band's first slot, and the outputs of all their slots."""
-    pool = np.empty((3, 0))
+    pool = np.empty((4, 0))
     slots: list[int] = []
     for moves, offset in zip(band_moves, offsets, strict=True):
         own = np.where(moves >= 0, outputs[:, moves], np.nan)
@@ -127,13 +128,13 @@ def _share_slots(band_moves: Ints, offsets: Ints, outputs: Floats) -> tuple[Ints
         ]
         for first in candidates:
             missing = max(first + len(moves) - pool.shape[1], 0)
-            longer = np.hstack((pool, np.full((3, missing), np.nan)))
+            longer = np.hstack((pool, np.full((4, missing), np.nan)))
             if first >= 0 and np.array_equal(longer[:, first : first + len(moves)], own, True):
                 slots.append(first)
                 pool = longer
                 break
         else:
-            padding = np.full((3, -pool.shape[1] % LANES), np.nan)
+            padding = np.full((4, -pool.shape[1] % LANES), np.nan)
             slots.append(pool.shape[1] + padding.shape[1])
             pool = np.hstack((pool, padding, own))
     return np.array(slots, dtype=np.int64), pool

@@ -13,6 +13,7 @@ from cogenplan.core.arrays import Floats
 from cogenplan.core.clock import local
 from cogenplan.dispatch.idle import why_idle
 from cogenplan.dispatch.methods import Method
+from cogenplan.dispatch.plant_schedule import PlantSchedule
 from cogenplan.dispatch.problem import Problem
 from cogenplan.dispatch.schedule import Schedule
 from cogenplan.dispatch.shaving import charges
@@ -47,16 +48,41 @@ class Plan:
     @cached_property
     def schedule(self) -> pd.DataFrame:
         """A row for each move, as in `schedule.csv`."""
-        return self.path.to_frame().assign(mode=self.modes)
+        frame = self.path.to_frame()
+        return frame if self.modes is None else frame.assign(mode=self.modes)
+
+    @property
+    def units(self) -> dict[str, Schedule]:
+        return self.path.units if isinstance(self.path, PlantSchedule) else {"turbine": self.path}
+
+    @property
+    def machines(self) -> Schedule:
+        """All units as one, without the heat store."""
+        return self.path.machines if isinstance(self.path, PlantSchedule) else self.path
+
+    @property
+    def store(self) -> pd.DataFrame | None:
+        """The heat store's flows and level, as in `schedule.store.csv`."""
+        path = self.path
+        return path.store_frame() if isinstance(path, PlantSchedule) and path.store else None
+
+    @property
+    def why_idle(self) -> str | None:
+        if not isinstance(self.path, PlantSchedule):
+            return why_idle(self.problem, self.path, self.currency)
+        idle = not (self.running_hours or self.starts)
+        return (
+            "Nothing runs: no start was found to pay within the plant's limits." if idle else None
+        )
 
     @cached_property
     def stretches(self) -> list[Stretch]:
-        return stretches_of(self.problem, self.path)
+        return stretches_of(self.problem, self.machines)
 
     @property
-    def modes(self) -> list[str]:
-        """What drives each row of the schedule."""
-        return modes_of_rows(self.stretches, self.path)
+    def modes(self) -> list[str] | None:
+        """What drives each row of the schedule; None with several units."""
+        return modes_of_rows(self.stretches, self.machines) if len(self.units) == 1 else None
 
     def plot(self) -> Figure:
         """Power, heat, set-points and prices on one time axis, as a Plotly figure."""
@@ -168,6 +194,10 @@ class Plan:
             "currency": self.currency,
             "starts": self.starts,
             "running_hours": self.running_hours,
-            "why_idle": why_idle(self.problem, self.path, self.currency),
+            "why_idle": self.why_idle,
+            "units": {
+                name: {"starts": path.starts, "running_hours": path.running_hours}
+                for name, path in self.units.items()
+            },
             "warnings": list(self.warnings),
         }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from zoneinfo import ZoneInfo
@@ -17,8 +18,10 @@ from cogenplan.dispatch.peaks import PaidPeak, Peak, peaks_of
 from cogenplan.dispatch.schedule import Schedule
 from cogenplan.forecast.forecast import Forecast
 from cogenplan.plant.turbine import Turbine
-from cogenplan.tariff.prices import Prices
+from cogenplan.tariff.prices import FORBIDDEN, Connection, Prices
 from cogenplan.tariff.tariff import Tariff
+
+_PENALTY = 100.0  # times the highest price
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +65,22 @@ class Problem:
         over = forecast.over(self.grid.start + run_bounds * self.grid.step_seconds)
         prices = self.prices[self.run_of_step[run_bounds[:-1]]]
         return replace(self, run_bounds=run_bounds, prices=prices, forecast=over)
+
+    def cut_at(self, steps: Ints) -> Problem:
+        """The same problem, with runs that also begin at these steps."""
+        run_bounds = np.union1d(self.run_bounds, steps)
+        if len(run_bounds) == len(self.run_bounds):
+            return self
+        runs, own = self.run_of_step[run_bounds[:-1]], self.forecast
+        edges = self.grid.start + run_bounds * self.grid.step_seconds
+        forecast = Forecast(edges, own.power[runs], own.heat[runs])
+        return replace(
+            self,
+            run_bounds=run_bounds,
+            prices=self.prices[runs],
+            forecast=forecast,
+            counted=self.counts(runs),
+        )
 
     def counts(self, runs: Ints) -> Bools:
         return np.ones(len(runs), dtype=bool) if self.counted is None else self.counted[runs]
@@ -126,3 +145,19 @@ def plan_grid(turbine: Turbine, start: int, end: int, look_ahead_seconds: int = 
         "Use a coarser map, a longer step or a shorter horizon.",
     )
     return grid
+
+
+def always_feasible(problem: Problem) -> Problem:
+    """With a flow past a limit merely very dear: a turbine caught there hurries back."""
+    prices, connection = problem.prices, problem.prices.connection
+    penalty = _PENALTY * (max(np.abs(prices.buy).max(), np.abs(prices.gas).max()) or 1.0)
+    sell, blocks = np.where(prices.sell == FORBIDDEN, -penalty, prices.sell), connection.blocks
+    if connection.import_limit_kw < math.inf:
+        blocks += ((connection.import_limit_kw, penalty),)
+    buy = prices.buy
+    if connection.export_limit_kw < math.inf:
+        # A block from the limit up takes the penalty back, from all but the export beyond it.
+        buy, sell = buy - penalty, sell - penalty
+        blocks += ((-connection.export_limit_kw, penalty),)
+    eased = replace(prices, buy=buy, sell=sell, connection=Connection(blocks))
+    return replace(problem, prices=eased, cut=True)

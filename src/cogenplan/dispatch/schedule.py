@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 
 def turbine_output(turbine: Turbine, moves: Ints) -> Output:
     power_kw = turbine.power_kw[moves]
-    upkeep = turbine.maintenance_per_kwh * power_kw
+    own = turbine.maintenance_per_hour
+    upkeep = turbine.maintenance_per_kwh * power_kw if own is None else own[moves]
     return Output(power_kw, turbine.heat_kw[moves], turbine.fuel_kw[moves], upkeep)
 
 
@@ -54,6 +55,10 @@ class Schedule:
     @property
     def starts(self) -> int:
         return int(self.turbine.starts[self.moves].sum())
+
+    @property
+    def changes(self) -> int:
+        return int(np.count_nonzero(~self.turbine.holds[self.moves]))
 
     @property
     def running_hours(self) -> float:

@@ -28,7 +28,7 @@ def solve(problem: Problem, method: Method, rounds: int = PRICE_ROUNDS) -> tuple
     solver = Solver(problem)
     solution = _for_energy(solver, method)
     if solution is None:
-        raise why_infeasible(solver, method, _plain_rows(solver, method))
+        raise why_infeasible(solver, method, plain_rows(solver, method))
     if problem.peaks:
         solution = _with_peaks(solver, method, solution, rounds)
     return solution, solver.sweep.count
@@ -39,7 +39,7 @@ def _for_energy(solver: Solver, method: Method) -> Solution | None:
         return solve_mixed(solver, method)
     if isinstance(method, Budget):
         return solve_budget(solver, method)
-    found = solver.cheapest(_plain_rows(solver, method))
+    found = solver.cheapest(plain_rows(solver, method))
     if found is None:
         return None
     objective = Worth(solver.problem, found[0]).by(method)
@@ -53,7 +53,7 @@ def _with_peaks(solver: Solver, method: Method, free: Solution, rounds: int) -> 
     fill = (
         solver.budget_rows(method.width, 0.0, math.inf)
         if isinstance(method, Budget)
-        else _plain_rows(solver, method)
+        else plain_rows(solver, method)
     )
 
     def energy(schedule: Schedule) -> float:
@@ -92,7 +92,7 @@ def _with_peaks(solver: Solver, method: Method, free: Solution, rounds: int) -> 
     )
 
 
-def _plain_rows(solver: Solver, method: Method) -> FillRows:
+def plain_rows(solver: Solver, method: Method) -> FillRows:
     """The rows of a one-sweep method. A search allows the same moves as the box of its width."""
     if isinstance(method, Nominal):
         return solver.nominal_rows()

@@ -80,7 +80,7 @@ def modes_of_rows(stretches: list[Stretch], schedule: Schedule) -> list[str]:
 
 
 def _modes(problem: Problem, schedule: Schedule, firsts: Ints) -> list[str]:
-    turbine, output, steps = problem.turbine, schedule.output, np.arange(schedule.grid.steps)
+    turbine, output, steps = schedule.turbine, schedule.output, np.arange(schedule.grid.steps)
     run = problem.run_of_step[steps]
     prices = problem.prices[run].without_limits()
     power, heat = problem.forecast.power.mean[run], problem.forecast.heat.mean[run]

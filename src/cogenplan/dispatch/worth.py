@@ -43,7 +43,7 @@ class Worth:
     """Steps with the same move in the same run cost the same, and are priced once."""
 
     def __init__(self, problem: Problem, schedule: Schedule) -> None:
-        turbine, moves = problem.turbine, len(problem.turbine.cost)
+        turbine, moves = schedule.turbine, len(schedule.turbine.cost)
         pair = problem.run_of_step[: schedule.grid.steps] * moves + schedule.move_of_step
         pairs, self.repeats = np.unique(pair, return_counts=True)
         self._run, move = np.divmod(pairs, moves)

@@ -37,6 +37,10 @@ class Demand:
         sd = np.sqrt(np.nansum((scenarios - mean[:, None]) ** 2, axis=1) / np.maximum(count - 1, 1))
         return cls(mean, sd, sd, scenarios)
 
+    def __getitem__(self, rows: Ints) -> Demand:
+        scenarios = None if self.scenarios is None else self.scenarios[rows]
+        return type(self)(self.mean[rows], self.sd[rows], self.spike_scale[rows], scenarios)
+
     def interval(self, width: float) -> tuple[Floats, Floats]:
         """`width` standard deviations either way, but not below zero unless the mean is."""
         low = np.maximum(self.mean - width * self.sd, np.minimum(self.mean, 0))

@@ -49,7 +49,7 @@ def running(
     site: Site, keys: LiveKeys, database: Path, clock: Clock | None = None, *, claimed: bool = False
 ) -> Iterator[Running]:
     """`claimed` says that the caller already holds the database's lock."""
-    _ = site.turbine, site.tariff  # bad input is refused before anything is opened
+    _ = site.plain_turbine("Running live"), site.tariff  # refused before anything is opened
     clock = clock or RealClock()
     with ExitStack() as stack:
         if not claimed:

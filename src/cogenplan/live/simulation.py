@@ -39,7 +39,7 @@ def simulating(
     site: Site, speed: float, port: int, start: int | None = None
 ) -> Iterator[tuple[Running, Simulator]]:
     """From where the last one ended; at first from `start`, or a week before the history ends."""
-    history, turbine = site.history, site.turbine
+    history, turbine = site.history, site.plain_turbine("Running live")
     database = site.folder / f"{site.name}.simulated.sqlite"
     if start is None:
         day = local(max(history.end - _WEEK, (history.start + history.end) // 2), site.zone).date()

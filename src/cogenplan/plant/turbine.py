@@ -15,6 +15,8 @@ from cogenplan.core.units import HIGHER_OVER_LOWER
 
 OFF = "off"
 ANY = "any"
+KINDS = 4
+ON, REST, START, STOP = range(KINDS)  # of a move, by whether it leaves or enters `off`
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +44,12 @@ class Turbine:
     points: MapPoints | None = None
     warnings: tuple[str, ...] = ()
     origin: str = ""  # a sentence on how far its figures can be trusted
+    shared_step_seconds: int | None = None  # beside units with other steps
+    maintenance_per_hour: Floats | None = None  # of each move, where it does not go by power
 
     @cached_property
     def step_seconds(self) -> int:
-        return int(np.gcd.reduce(self.seconds))
+        return self.shared_step_seconds or int(np.gcd.reduce(self.seconds))
 
     @cached_property
     def steps(self) -> Ints:
@@ -67,6 +71,12 @@ class Turbine:
     @cached_property
     def stops(self) -> Bools:
         return np.equal(self.target, self.off) & ~self.holds
+
+    @cached_property
+    def kinds(self) -> Ints:
+        return np.select(
+            [self.starts, self.stops, self.source == self.off], [START, STOP, REST], ON
+        )
 
     @cached_property
     def running(self) -> Bools:

@@ -127,9 +127,9 @@ def day_data(backtest: Backtest) -> dict[str, Any]:
     demands = (problem.forecast.power, problem.forecast.heat)
     made = {}
     for name in ranked(backtest):
-        moves = replace(backtest.strategies[name].path).move_of_step
+        path = replace(backtest.strategies[name].path)
         made[name] = [
-            packed(kw[moves]) for kw in (problem.turbine.power_kw, problem.turbine.heat_kw)
+            packed(kw[path.move_of_step]) for kw in (path.turbine.power_kw, path.turbine.heat_kw)
         ]
     wall = wall_times(grid.start + bounds * grid.step_seconds, zone)
     return {

@@ -12,13 +12,18 @@ from cogenplan.core.arrays import Ints
 from cogenplan.core.clock import local, utc_offsets
 from cogenplan.core.files import json_text
 from cogenplan.dispatch.plan import Plan
+from cogenplan.dispatch.plant_schedule import PlantSchedule
 from cogenplan.dispatch.schedule import Schedule
 from cogenplan.report.backtest_pages import portfolio_pages
 from cogenplan.report.pages import plan_page
 
+_SETTINGS = ("speed_krpm", "bypass_pct")
+
 
 def plan_files(plan: Plan) -> Iterator[tuple[str, str]]:
     yield "schedule.csv", schedule_csv(plan.path, plan.modes)
+    if flows := store_csv(plan.path):
+        yield "schedule.store.csv", flows
     yield "summary.json", json_text(plan.summary())
     yield "report.html", plan_page(plan)
 
@@ -28,17 +33,51 @@ def portfolio_files(portfolio: Portfolio) -> Iterator[tuple[str, str]]:
     for site, entries in groupby(portfolio.backtests, key=lambda backtest: backtest.site):
         backtests = sorted(entries, key=lambda backtest: backtest.actuals.period.first)
         for name in backtests[0].strategies:
-            first, *rest = (schedule_csv(replace(one.strategies[name].path)) for one in backtests)
-            yield f"{site}/{name}.csv", first + "".join(text.partition("\n")[2] for text in rest)
+            for ending, as_csv in (("csv", schedule_csv), ("store.csv", store_csv)):
+                first, *rest = (as_csv(replace(one.strategies[name].path)) for one in backtests)
+                if first:
+                    yield f"{site}/{name}.{ending}", first + "".join(map(_without_header, rest))
     yield "summary.json", json_text(portfolio.summary())
     yield from portfolio_pages(portfolio)
 
 
 def schedule_csv(schedule: Schedule, modes: list[str] | None = None) -> str:
+    """Several units follow each other, with a column that names them."""
+    units = schedule.units if isinstance(schedule, PlantSchedule) else {"": schedule}
+    if len(units) == 1:
+        return _unit_csv(next(iter(units.values())), modes, {})
+    mapped = any(path.turbine.points is not None for path in units.values())
+    first, *rest = (
+        _unit_csv(replace(path), None, dict.fromkeys(_SETTINGS * mapped, np.nan) | {"unit": name})
+        for name, path in units.items()
+    )
+    return first + "".join(map(_without_header, rest))
+
+
+def store_csv(schedule: Schedule) -> str:
+    """Empty without a store."""
+    if not isinstance(schedule, PlantSchedule) or schedule.store is None:
+        return ""
+    instants, columns = schedule.store_rows()
+    stamps = _stamps(instants, schedule.zone)
+    rows = zip(stamps, stamps[1:], *columns.values(), strict=False)
+    return "".join(
+        ",".join(map(csv_cell, row)) + "\n" for row in (("start", "end", *columns), *rows)
+    )
+
+
+def _without_header(text: str) -> str:
+    return text.partition("\n")[2]
+
+
+def _unit_csv(schedule: Schedule, modes: list[str] | None, last: dict[str, str | float]) -> str:
+    """The columns `last` come last, with these values where the unit has none of its own."""
     moves, repeats, instants = schedule.rows()
     count, paid = len(schedule.turbine.cost), repeats * (schedule.turbine.cost[moves] != 0)
     distinct, which = np.unique(paid * count + moves, return_inverse=True)
     columns = schedule.turbine.columns(distinct % count, distinct // count)
+    for name, value in last.items():
+        columns[name] = columns.pop(name, np.full(len(distinct), value, dtype=object))
     cells = [",".join(map(csv_cell, row)) for row in zip(*columns.values(), strict=True)]
     stamps = _stamps(instants, schedule.zone)
     rows = zip(stamps, stamps[1:], which.tolist(), strict=False)

@@ -30,7 +30,7 @@ def plan_page(plan: Plan) -> str:
         bin_text=duration_text(charts.bin_steps * plan.step_seconds)
         if charts.bin_steps > 1
         else "",
-        on_the_map=charts.on_the_map(),
+        on_the_map=charts.on_the_map() if len(plan.units) == 1 else None,
         parts=cost_parts(costs, plan.currency),
         summary=plan.summary(),
     )

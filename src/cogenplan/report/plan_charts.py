@@ -6,6 +6,7 @@ from cogenplan.core.arrays import Floats, Ints
 from cogenplan.core.clock import local, utc_offset
 from cogenplan.core.durations import HOUR
 from cogenplan.dispatch.plan import Plan
+from cogenplan.dispatch.plant_schedule import PlantSchedule
 from cogenplan.dispatch.worth import scenarios_of
 from cogenplan.forecast.forecast import Demand
 from cogenplan.report.charts import (
@@ -39,7 +40,7 @@ class PlanCharts:
         self._offset = utc_offset(self._grid.start, plan.path.zone)
 
     def over_time(self) -> list[Chart]:
-        plan, output, turbine = self._plan, self._plan.path.output, self._plan.path.turbine
+        plan, output, turbine = self._plan, self._plan.machines.output, self._plan.machines.turbine
         forecast, bins = (
             plan.problem.forecast,
             self._times(np.append(self._firsts, self._grid.steps)),
@@ -48,12 +49,14 @@ class PlanCharts:
         if forecast.heat.mean.any() or output.heat_kw.any():
             panels.append(("Heat", "kW", self._against(forecast.heat, output.heat_kw), 230))
         if turbine.points is not None and plan.running_hours:
-            states = turbine.target[plan.path.move_of_step]
+            states = turbine.target[plan.machines.move_of_step]
             for title, unit, values in (
                 ("Shaft speed", "krpm", turbine.points.speed_krpm),
                 ("Bypass valve", "% open", turbine.points.bypass_pct),
             ):
-                settings = np.where(turbine.running[plan.path.move_of_step], values[states], np.nan)
+                settings = np.where(
+                    turbine.running[plan.machines.move_of_step], values[states], np.nan
+                )
                 panels.append(
                     (
                         title,
@@ -62,6 +65,8 @@ class PlanCharts:
                         130,
                     )
                 )
+        if isinstance(plan.path, PlantSchedule):
+            panels += self._plant_panels(plan.path, bins)
         panels.append(("Prices", f"{plan.currency} per kWh".strip(), self._prices(), 190))
         axis = self._time_axis()
         charts = [
@@ -79,9 +84,9 @@ class PlanCharts:
         return [*self._modes(axis), *charts]
 
     def on_the_map(self) -> Chart:
-        plan, output = self._plan, self._plan.path.output
+        plan, output = self._plan, self._plan.machines.output
         data, runs = (
-            operating_range(plan.path.turbine),
+            operating_range(plan.machines.turbine),
             np.unique(plan.problem.run_of_step[self._firsts]),
         )
         demand = plan.problem.forecast
@@ -100,7 +105,9 @@ class PlanCharts:
             | dots
         )
         if plan.running_hours:
-            running = np.where(plan.path.turbine.running[plan.path.move_of_step], 1.0, np.nan)
+            running = np.where(
+                plan.machines.turbine.running[plan.machines.move_of_step], 1.0, np.nan
+            )
             power, heat = (self._binned(kw * running) for kw in (output.power_kw, output.heat_kw))
             path = line("Turbine's path", numbers(power), heat, TURBINE, width=1.5)
             data.append(path | {"mode": "lines+markers", "marker": {"size": 4}})
@@ -112,6 +119,19 @@ class PlanCharts:
             {"title": "Heat, kW", **zero},
             300,
         )
+
+    def _plant_panels(
+        self, path: PlantSchedule, bins: list[str]
+    ) -> list[tuple[str, str, list[Spec], int]]:
+        panels = []
+        if path.store is not None:
+            levels = path.level_kwh[np.append(self._firsts, self._grid.steps)]
+            panels.append(("Heat store", "kWh", [line("Level", bins, levels, HEAT)], 150))
+        if len(path.units) > 1:
+            running = self._binned(path.units_running.astype(float))
+            trace = line("Running", bins, running, TURBINE, steps=True)
+            panels.append(("Units running", "units", [trace], 130))
+        return panels
 
     def _against(self, demand: Demand, made_kw: Floats) -> list[Spec]:
         runs, edges = self._runs()

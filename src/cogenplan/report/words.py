@@ -10,9 +10,10 @@ from cogenplan.core.arrays import Floats
 from cogenplan.core.clock import day_start, local
 from cogenplan.core.durations import duration_text
 from cogenplan.core.units import money
-from cogenplan.dispatch.idle import why_idle
 from cogenplan.dispatch.methods import describe
 from cogenplan.dispatch.plan import Plan
+from cogenplan.dispatch.plant_schedule import PlantSchedule
+from cogenplan.dispatch.schedule import Schedule
 from cogenplan.dispatch.worth import saving_range
 from cogenplan.plant.turbine import Turbine
 
@@ -44,9 +45,31 @@ def clock_text(plan: Plan, instant: int) -> str:
 
 
 def when_to_run(plan: Plan) -> str:
-    if idle := why_idle(plan.problem, plan.path, plan.currency):
-        return idle
-    path, turbine = plan.path, plan.path.turbine
+    if plan.why_idle or len(plan.units) == 1:
+        return plan.why_idle or _when(plan, plan.machines)
+    used = sum(bool(path.running_hours) for path in plan.units.values())
+    return f"Run {used} of the {len(plan.units)} units, for {plan.running_hours:.1f} hours in all."
+
+
+def about_the_plant(plan: Plan) -> list[str]:
+    """A sentence on each of several units, and one on the heat store."""
+    path, several = plan.path, len(plan.units) > 1
+    found = [f"{name}: {_when(plan, own)}" for name, own in plan.units.items() if several]
+    if isinstance(path, PlantSchedule) and path.store is not None:
+        given, taken = (
+            np.maximum(sign * path.store_kw, 0).sum() * path.grid.step_hours for sign in (1, -1)
+        )
+        found.append(
+            f"The heat store takes {taken:,.0f} kWh and gives {given:,.0f} kWh. It begins with "
+            f"{path.level_kwh[0]:,.0f} kWh and ends with {path.level_kwh[-1]:,.0f} kWh."
+        )
+    return found
+
+
+def _when(plan: Plan, path: Schedule) -> str:
+    if not (path.running_hours or path.starts):
+        return "Keep it off."
+    turbine = path.turbine
     switches = (turbine.starts | turbine.stops)[path.moves]
     orders = [
         ("start at " if turbine.starts[move] else "stop at ")
@@ -56,13 +79,13 @@ def when_to_run(plan: Plan) -> str:
     if not orders:
         return "Keep the turbine running throughout."
     if len(orders) > 6:
-        return f"Start the turbine {plan.starts} times, for {plan.running_hours:.1f} hours in all."
+        return f"Start the turbine {path.starts} times, for {path.running_hours:.1f} hours in all."
     if orders[0].startswith("stop"):
         orders.insert(0, "keep running")
     if orders[-1].startswith("start"):
         orders.append("keep running")
     sentence = f"{', '.join(orders[:-1])} and {orders[-1]}"
-    return f"{sentence[0].upper()}{sentence[1:]}, for {plan.running_hours:.1f} hours in all."
+    return f"{sentence[0].upper()}{sentence[1:]}, for {path.running_hours:.1f} hours in all."
 
 
 def what_it_costs(plan: Plan) -> str:
@@ -118,12 +141,10 @@ def how_sure(plan: Plan) -> str:
 
 
 def assumptions(plan: Plan) -> list[str]:
-    turbine, first = plan.path.turbine, plan.path.turbine.source[plan.path.moves[0]]
-    found = [
-        how_exact(plan),
-        f"The turbine begins in the state {turbine.states[first]}.",
-        turbine.origin,
-    ]
+    paths, who = plan.units.values(), "The turbine" if len(plan.units) == 1 else "Each unit"
+    firsts = {path.turbine.states[path.turbine.source[path.moves[0]]] for path in paths}
+    found = [how_exact(plan), f"{who} begins in the state {' or '.join(sorted(firsts))}."]
+    found += dict.fromkeys(path.turbine.origin for path in paths)
     if plan.problem.grid.end > plan.path.grid.end:
         found.append(
             f"The plan looks ahead to {plan.horizon_end:%H:%M} on {day_text(plan.horizon_end)}."

@@ -20,6 +20,7 @@ from cogenplan.core.table import Table
 from cogenplan.forecast.history import bridged
 from cogenplan.site.schedule_file import operation_of, read_schedule
 from cogenplan.site.site import Site
+from cogenplan.site.store_file import read_store_flows, store_operation
 from cogenplan.tariff.bill import Bill
 from cogenplan.tariff.billing import bill_for, covers_year
 from cogenplan.tariff.ledger import Ledger
@@ -36,14 +37,21 @@ def bill(
     last: Day | None = None,
     *,
     schedule: PathLike | pd.DataFrame | None = None,
+    store: PathLike | pd.DataFrame | None = None,
 ) -> Bill:
     """The bill for the local days `first` to `last`, with no turbine or with a schedule.
 
-    By default it covers the schedule, or else the whole history.
+    By default it covers the schedule, or else the whole history. `store` has the heat store's
+    flows; by default they are in NAME.store.csv beside the schedule's NAME.csv.
     """
     history, zone = site.history, site.zone
     table = None if schedule is None else _schedule_table(schedule)
     operation = None if table is None else operation_of(table, site)
+    if operation is not None and site.keys.heat_store is not None:
+        flows = store_operation(_store_table(schedule, store), site.keys.heat_store.build(), zone)
+        operation = Operation.total([operation, flows])
+    elif store is not None:
+        raise InputError("store needs a schedule, and a site with a [heat_store]. Drop it.")
     start, end = _span(site, operation, first, last)
     needs_gas = site.keys.gas is not None or operation is not None
     tariff = site.tariff if needs_gas else site.electricity_tariff
@@ -71,6 +79,19 @@ def _schedule_table(schedule: PathLike | pd.DataFrame) -> Table:
     if isinstance(schedule, str | os.PathLike):
         return read_schedule(Path(schedule))
     return Table.from_frame(schedule, "The schedule")
+
+
+def _store_table(schedule: object, store: PathLike | pd.DataFrame | None) -> Table:
+    if store is None and isinstance(schedule, str | os.PathLike):
+        store = Path(schedule).with_suffix(".store.csv")
+    if store is None or (isinstance(store, str | os.PathLike) and not Path(store).exists()):
+        raise InputError(
+            f"The site has a heat store, so the bill needs its flows, and {store or 'store='} is "
+            "missing. plan and backtest write them beside each schedule."
+        )
+    if isinstance(store, str | os.PathLike):
+        return read_store_flows(Path(store))
+    return Table.from_frame(store, "The store's flows")
 
 
 def _span(

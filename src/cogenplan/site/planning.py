@@ -1,6 +1,9 @@
 """Plan a site's day, or the span of a forecast."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from datetime import date, timedelta
+from functools import partial
 
 from cogenplan.core.clock import Day, date_of, day_end, day_start, local, time_text
 from cogenplan.core.durations import Duration, seconds_of
@@ -11,6 +14,7 @@ from cogenplan.dispatch.plan import Plan
 from cogenplan.dispatch.problem import Problem, plan_grid
 from cogenplan.dispatch.shaving import charges
 from cogenplan.dispatch.solve import solve
+from cogenplan.dispatch.solver import Solution
 from cogenplan.dispatch.worth import Worth
 from cogenplan.forecast.forecast import Forecast
 from cogenplan.forecast.forecaster import Forecaster
@@ -48,9 +52,13 @@ def plan(
         method = site.planning.method_named(method)
     elif not isinstance(method, Method):
         raise InputError(f"method is {method!r}. Give one such as cp.Mixed() or 'mixed'.")
-    turbine, tariff = site.turbine, site.tariff
-    first_state = turbine.state_named(site.planning.state if state is None else state)
-    warnings = turbine.warnings + tariff.warnings
+    plant, tariff = site.plant, site.tariff
+    state = site.planning.state if state is None else state
+    states = [unit.turbine.state_named(state) for unit in plant.units]
+    turbine, warnings = plant.lead, plant.warnings + tariff.warnings
+    solver = (
+        _plant_solver(site, method, states) if plant.features else partial(solve, method=method)
+    )
 
     from_history = forecast is None
     if forecast is None:
@@ -75,11 +83,11 @@ def plan(
 
     tariff, tier_warnings = planning_tariff(site, forecast, from_history)
     paid, peak_warnings = paid_peaks(site, tariff, grid.start, peak, from_history)
-    problem = Problem.of(turbine, tariff, forecast, grid, first_state, paid)
+    problem = Problem.of(turbine, tariff, forecast, grid, states[0], paid)
     warnings += tier_warnings + peak_warnings
     warnings += forecast.warnings + likely_slips(site, problem.prices, problem.forecast)
     warnings += averaging_warnings(tariff, grid, forecast.edges)
-    solution, sweeps = solve(problem, method)
+    solution, sweeps = solver(problem)
     kept = solution.schedule.until((end - grid.start) // grid.step_seconds)
     warnings += solution.warnings + _nothing_to_guard_against(method, forecast)
     mean_kw = problem.forecast.power.mean[:, None]
@@ -90,7 +98,8 @@ def plan(
         objective=solution.objective,
         lower_bound=solution.lower_bound,
         sweeps=sweeps,
-        cost=Worth(problem, kept).nominal() + demand_charges,
+        cost=Worth(replace(problem, prices=problem.prices.without_limits()), kept).nominal()
+        + demand_charges,
         currency=site.currency,
         warnings=tuple(dict.fromkeys(warnings)),
         path=kept,
@@ -99,13 +108,36 @@ def plan(
     )
 
 
+def _plant_solver(
+    site: Site, method: Method, states: list[int | None]
+) -> Callable[[Problem], tuple[Solution, int]]:
+    # Imported here, so that a plain plan starts without HiGHS.
+    from cogenplan.dispatch.fleet.duty import Condition
+    from cogenplan.dispatch.fleet.solve import job_for, refuse_unsupported, solve_plant
+
+    supported = refuse_unsupported(site.plant, site.tariff, method)
+
+    def solved(problem: Problem) -> tuple[Solution, int]:
+        for unit in site.plant.units:
+            plan_grid(unit.turbine, problem.grid.start, problem.grid.end)
+        # Nothing says how long each unit has run, so the lead passes on from day to day.
+        day = local(problem.grid.start, site.zone).toordinal()
+        conditions = [
+            Condition(s, hours=1e-6 * ((n - day) % len(states))) for n, s in enumerate(states)
+        ]
+        found = solve_plant(site.plant, job_for(site.plant, problem, supported, conditions))
+        return Solution(found.schedule, found.objective, found.lower_bound), found.sweeps
+
+    return solved
+
+
 def horizon(site: Site, start: int, end: int, ahead: int) -> tuple[TimeGrid, tuple[str, ...]]:
     """The steps to `end` and through as much of the look-ahead as has prices, with a warning."""
-    grid = plan_grid(site.turbine, start, end, ahead)
+    grid = plan_grid(site.plant.lead, start, end, ahead)
     priced = site.tariff.priced_until(end, grid.end) if grid.end > end else end
     if priced == grid.end:
         return grid, ()
-    return plan_grid(site.turbine, start, end, priced - end), (
+    return plan_grid(site.plant.lead, start, end, priced - end), (
         f"Prices end at {time_text(priced, site.zone)}, so the look-ahead ends there too. "
         "The last hours of the plan may stop the turbine too early.",
     )

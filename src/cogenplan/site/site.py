@@ -18,6 +18,7 @@ from cogenplan.forecast.forecast import Forecast
 from cogenplan.forecast.history import History
 from cogenplan.forecast.tabular import FORECAST_NUMBERS, SCENARIO, forecast_from_table
 from cogenplan.plant.map import TurbineMap
+from cogenplan.plant.plant import Plant
 from cogenplan.plant.turbine import Turbine
 from cogenplan.readers.options import Dates, ReadOptions
 from cogenplan.readers.read import read_table
@@ -25,8 +26,8 @@ from cogenplan.readers.text import read_text
 from cogenplan.site.file_keys import Loading
 from cogenplan.site.keys import checked
 from cogenplan.site.planning_keys import PlanningKeys
+from cogenplan.site.plant_keys import UnitKeys, units_of
 from cogenplan.site.site_keys import SiteKeys
-from cogenplan.site.turbine_keys import TurbineKeys
 from cogenplan.tariff.tariff import Tariff
 
 Present = TypeVar("Present")
@@ -64,10 +65,25 @@ class Site:
             return Calendar(self.zone, holidays_of(self.keys.holidays))
 
     @cached_property
-    def turbine(self) -> Turbine:
-        keys = self.keys.turbine or (None if self.own_map is None else TurbineKeys())
+    def plant(self) -> Plant:
+        keys = self.keys.turbine or (None if self.own_map is None else UnitKeys())
         with self._within("turbine"):
-            return _required(keys).build(self.folder, self.own_map)
+            tables = keys if isinstance(keys, list) else [_required(keys)]
+            units = units_of(tables, self.folder, self.zone, self.own_map)
+        return Plant.of(units, self.keys.heat_store.build() if self.keys.heat_store else None)
+
+    @property
+    def turbine(self) -> Turbine:
+        """Of a plant that is one plain turbine, so that no limit is ever passed over."""
+        return self.plain_turbine("This")
+
+    def plain_turbine(self, purpose: str) -> Turbine:
+        if self.plant.features:
+            raise InputError(
+                f"{self.source}: {purpose} is not supported with {self.plant.features_text}. "
+                "Use plan, or a backtest of nominal, box, expected or rolling."
+            )
+        return self.plant.lead
 
     @property
     def has_turbine(self) -> bool:
@@ -83,7 +99,7 @@ class Site:
         keys, loading, calendar = self.keys, Loading(self.folder, self.zone), self.calendar
 
         def most_kw() -> float:
-            return float(self.turbine.power_kw.max()) if self.has_turbine else 0.0
+            return self.plant.most_power_kw if self.has_turbine else 0.0
 
         with self._within("electricity"):
             tariff = _required(keys.electricity).build(loading, calendar, most_kw)

@@ -13,7 +13,7 @@ from cogenplan.site.gas_keys import BoilerKeys, EmissionsKeys, GasKeys
 from cogenplan.site.keys import Keys
 from cogenplan.site.live_keys import LiveKeys
 from cogenplan.site.planning_keys import PlanningKeys
-from cogenplan.site.turbine_keys import TurbineKeys
+from cogenplan.site.plant_keys import HeatStoreKeys, UnitTables
 
 
 def _region_or_dates(value: object) -> str | tuple[date, ...]:
@@ -24,7 +24,8 @@ class SiteKeys(Keys):
     timezone: Zone
     currency: str = ""
     holidays: Annotated[str | tuple[date, ...], PlainValidator(_region_or_dates)] = ()
-    turbine: TurbineKeys | None = None
+    turbine: UnitTables | None = None
+    heat_store: HeatStoreKeys | None = None
     gas: GasKeys | None = None
     boiler: BoilerKeys = Field(default_factory=lambda: BoilerKeys())
     electricity: ElectricityKeys | None = None

@@ -27,10 +27,9 @@ def likely_slips(site: Site, prices: Prices, forecast: Forecast) -> tuple[str, .
             f"Gas at {gas:.4g} per kWh costs {gas / buy:,.0f} times as much as electricity. "
             "Check gas.per, and that neither price is in cents or per MWh."
         )
-    turbine = site.turbine
     for name, demand, most in (
-        ("Power", forecast.power.mean, turbine.power_kw.max()),
-        ("Heat", forecast.heat.mean, turbine.heat_kw.max()),
+        ("Power", forecast.power.mean, site.plant.most_power_kw),
+        ("Heat", forecast.heat.mean, site.plant.most_heat_kw),
     ):
         peak = float(np.abs(demand).max())
         if most > 0 and (peak > 100 * most or (name == "Power" and 0 < peak < most / 200)):

@@ -8,21 +8,27 @@ from pydantic import Field, model_validator
 
 from cogenplan.core.errors import InputError
 from cogenplan.plant.c65 import CALIBRATED, c65_map
+from cogenplan.plant.curve import CURVE_COLUMNS, turbine_from_curve
+from cogenplan.plant.derating import RATED_C, derated
 from cogenplan.plant.map import MAP_COLUMNS, TurbineMap
 from cogenplan.plant.map_moves import MoveRules, turbine_from_map
 from cogenplan.plant.moves import MOVE_NUMBERS, MOVE_TEXTS, turbine_from_moves
 from cogenplan.plant.turbine import Turbine
 from cogenplan.readers.read import read_table
-from cogenplan.site.keys import Keys, NotNegative, PositiveSeconds
+from cogenplan.site.keys import Keys, NotNegative, Positive, PositiveSeconds
 
 SpeedBand = Annotated[list[NotNegative], Field(min_length=2, max_length=2)]
-_KINDS = ("model", "map", "moves")
+_KINDS = ("model", "map", "moves", "curve")
+_FOR_ANY = {"maintenance_per_kwh", "altitude_m", "inlet_c", "loss_per_c"}
+_FOR_MAPS = {"speed_up_time", "speed_down_time", "bypass_time", "forbidden_speeds_krpm"}
 
 
 class TurbineKeys(Keys):
     model: Literal["c65"] | None = None
     map: str | None = None
     moves: str | None = None
+    curve: str | None = None
+    ramp_kw_per_min: Annotated[Positive, Field(ge=0.01)] | None = None
     speeds: int = Field(default=30, ge=2)
     valve_positions: int = Field(default=50, ge=1)
     start_cost: NotNegative = MoveRules.start_cost
@@ -36,17 +42,26 @@ class TurbineKeys(Keys):
     move_cost: NotNegative = MoveRules.move_cost
     maintenance_per_kwh: NotNegative = MoveRules.maintenance_per_kwh
     forbidden_speeds_krpm: list[SpeedBand] = Field(default_factory=list)
+    altitude_m: float = Field(default=0.0, ge=-500, le=6000)
+    inlet_c: float = Field(default=RATED_C, ge=-60, le=60)
+    loss_per_c: float = Field(default=0.007, ge=0, le=0.05)
 
     @model_validator(mode="after")
     def _refuse_conflicts(self) -> Self:
-        given = self.model_fields_set
+        given = self.model_fields_set & set(TurbineKeys.model_fields)
         if len(kinds := [kind for kind in _KINDS if kind in given]) > 1:
             raise InputError(f"{' and '.join(kinds)} each describe the turbine. Keep one.")
-        if self.moves and (unused := sorted(given - {"moves", "maintenance_per_kwh"})):
+        if self.moves and (unused := sorted(given - {"moves"} - _FOR_ANY)):
             raise InputError(
                 f"{unused[0]} does not apply to a table of moves, which has its own times and "
                 "costs. Remove the key."
             )
+        if bool(self.curve) != bool(self.ramp_kw_per_min):
+            raise InputError("curve and ramp_kw_per_min go together. Give both, or neither.")
+        if self.curve and (unused := sorted(given & _FOR_MAPS)):
+            raise InputError(f"{unused[0]} does not apply to a curve. Remove the key.")
+        if "loss_per_c" in given and "inlet_c" not in given:
+            raise InputError("loss_per_c needs inlet_c, the air's temperature. Add it.")
         if not self.model and (unused := sorted(given & {"speeds", "valve_positions"})):
             raise InputError(f'{unused[0]} applies only to model = "c65". Remove the key.')
         for low, high in self.forbidden_speeds_krpm:
@@ -55,18 +70,30 @@ class TurbineKeys(Keys):
         return self
 
     def build(self, folder: Path, own_map: TurbineMap | None) -> Turbine:
+        return derated(self._rated(folder, own_map), self.altitude_m, self.inlet_c, self.loss_per_c)
+
+    def _rated(self, folder: Path, own_map: TurbineMap | None) -> Turbine:
         if own_map is not None:
             turbine_map = own_map
         elif self.moves:
             table = read_table(folder / self.moves, MOVE_NUMBERS, MOVE_TEXTS)
             return turbine_from_moves(table, self.maintenance_per_kwh)
+        elif self.curve and self.ramp_kw_per_min:
+            table = read_table(folder / self.curve, CURVE_COLUMNS)
+            return turbine_from_curve(table, self.ramp_kw_per_min, self._rules())
         elif self.map:
             turbine_map = TurbineMap.from_table(read_table(folder / self.map, MAP_COLUMNS))
         elif self.model:
             turbine_map = c65_map(self.speeds, self.valve_positions)
         else:
-            raise InputError('nothing describes the turbine. Add model = "c65", map or moves.')
-        rules = MoveRules(
+            raise InputError(
+                'nothing describes the turbine. Add model = "c65", map, moves or curve.'
+            )
+        origin = CALIBRATED if self.model and own_map is None else ""
+        return replace(turbine_from_map(turbine_map, self._rules()), origin=origin)
+
+    def _rules(self) -> MoveRules:
+        return MoveRules(
             start_cost=self.start_cost,
             stop_cost=self.stop_cost,
             start_seconds=self.start_time,
@@ -79,5 +106,3 @@ class TurbineKeys(Keys):
             maintenance_per_kwh=self.maintenance_per_kwh,
             forbidden_speeds_krpm=tuple((low, high) for low, high in self.forbidden_speeds_krpm),
         )
-        origin = CALIBRATED if self.model and own_map is None else ""
-        return replace(turbine_from_map(turbine_map, rules), origin=origin)

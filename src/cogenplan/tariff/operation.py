@@ -17,6 +17,17 @@ class Operation:
     output: Output
     one_off_costs: Floats
 
+    @classmethod
+    def total(cls, parts: list["Operation"]) -> "Operation":
+        if len(parts) == 1:
+            return parts[0]
+        edges = np.unique(np.concatenate([part.edges for part in parts]))
+        costs = np.zeros(len(edges) - 1)
+        for part in parts:
+            costs[np.searchsorted(edges, part.edges[:-1])] += part.one_off_costs
+        outputs = [[*vars(part.at(edges[:-1])).values()] for part in parts]
+        return cls(edges, Output(*np.sum(outputs, axis=0)), costs)
+
     def at(self, instants: Ints) -> Output:
         """Nothing outside its span."""
         columns = (getattr(self.output, column.name) for column in fields(Output))

@@ -1,0 +1,118 @@
+"""One unit's limits, in the steps of one horizon."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import timedelta
+from itertools import pairwise
+
+import numpy as np
+
+from cogenplan.core.arrays import Bools
+from cogenplan.core.clock import day_start, local
+from cogenplan.dispatch.problem import Problem
+from cogenplan.dispatch.schedule import Schedule
+from cogenplan.plant.plant import Unit
+from cogenplan.plant.turbine import KINDS, ON, START, STOP, Turbine
+
+Bar = tuple[int, int, int]  # no move of this kind may be under way from this step to that
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A unit between two moves, and what it carries from its past."""
+
+    state: int | None
+    switched_at: int | None = None  # when its last start or stop ended
+    started_at: tuple[int, ...] = ()  # when its recent starts began
+    hours: float = 0.0
+
+    def after(self, path: Schedule) -> Condition:
+        turbine, grid, moves = path.turbine, path.grid, path.moves
+        edges = grid.start + path.bounds * grid.step_seconds
+        ends = edges[1:][(turbine.starts | turbine.stops)[moves]].tolist()
+        earlier = [at for at in self.started_at if at > grid.end - 2 * 86400]
+        return Condition(
+            int(turbine.target[moves[-1]]),
+            ends[-1] if ends else self.switched_at,
+            (*earlier, *edges[:-1][turbine.starts[moves]].tolist()),
+            self.hours + path.running_hours,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Duty:
+    turbine: Turbine
+    state: int | None
+    on_steps: int
+    off_steps: int
+    barred: Bools  # by kind of move and step
+    days: tuple[tuple[int, int, int], ...]  # first step, last step, and the starts allowed
+    hours: float
+
+    @classmethod
+    def of(cls, unit: Unit, condition: Condition, problem: Problem) -> Duty:
+        grid, limits, step = problem.grid, unit.limits, problem.grid.step_seconds
+
+        def steps_until(instant: int) -> int:
+            return min(max(-((grid.start - instant) // step), 0), grid.steps)
+
+        barred = np.zeros((KINDS, grid.steps), dtype=bool)
+        for start, end in limits.outages:
+            barred[[ON, START, STOP], max((start - grid.start) // step, 0) : steps_until(end)] = 1
+        if condition.switched_at is not None:
+            resting = condition.state == unit.turbine.off
+            kind, least = (START, limits.min_off_time) if resting else (STOP, limits.min_on_time)
+            barred[kind, : steps_until(condition.switched_at + least)] = True
+        days, day = [], local(grid.start, problem.zone).date()
+        while limits.max_starts_per_day is not None and day_start(day, problem.zone) < grid.end:
+            start, end = (day_start(day + timedelta(n), problem.zone) for n in (0, 1))
+            left = limits.max_starts_per_day - sum(at >= start for at in condition.started_at)
+            days.append((steps_until(start), steps_until(end), max(left, 0)))
+            day += timedelta(1)
+        on, off = (-(-least // step) for least in (limits.min_on_time, limits.min_off_time))
+        return cls(unit.turbine, condition.state, on, off, barred, tuple(days), condition.hours)
+
+    @property
+    def likeness(self) -> object:
+        """Equal for units that differ only in their state and hours."""
+        rules = (self.on_steps, self.off_steps, self.days, self.barred.tobytes())
+        return self.turbine, self.state is None, rules
+
+    @property
+    def remembers(self) -> bool:
+        """Whether a move's legality depends on earlier ones, which a sweep cannot see."""
+        return bool(self.on_steps or self.off_steps or self.days)
+
+    @property
+    def branches_exactly(self) -> bool:
+        """With starts of unlike lengths, `ways_out` may cut off a legal schedule."""
+        return not self.days or len(set(self.turbine.steps[self.turbine.starts])) <= 1
+
+    def ways_out(self, path: Schedule) -> list[Bar]:
+        """For the first broken limit, bars that each rule `path` out. Any legal path obeys one."""
+        kinds = self.turbine.kinds[path.moves]
+        begins, ends = path.bounds[:-1], path.bounds[1:]
+        switches = np.flatnonzero((kinds == START) | (kinds == STOP)).tolist()
+        for one, following in pairwise(switches):
+            least = self.on_steps if kinds[one] == START else self.off_steps
+            end, begin = int(ends[one]), int(begins[following])
+            if (lacking := least - (begin - end)) > 0:
+                first, middle = end - 1 - (lacking - 1) // 2, (end + begin) // 2
+                return [
+                    (int(kinds[one]), max(first, 0), middle),
+                    (int(kinds[following]), middle, first + least + 1),
+                ]
+        for first, last, allowed in self.days:
+            starts = np.flatnonzero((kinds == START) & (begins >= first) & (begins < last))
+            if len(starts) > allowed:
+                # Cut the day into one part more than it has starts: some part must be without.
+                starts = starts[: allowed + 1]
+                cuts = [first, *((ends[starts[:-1]] + begins[starts[1:]]) // 2).tolist(), last]
+                lengths = (ends - begins)[starts].tolist()
+                # A bar is on steps under way, so it begins where a start begun at the cut ends.
+                return [
+                    (START, a + length - 1, max(b, a + length))
+                    for (a, b), length in zip(pairwise(cuts), lengths, strict=True)
+                ]
+        return []

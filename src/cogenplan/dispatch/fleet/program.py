@@ -1,0 +1,79 @@
+"""A mixed-integer linear program, put together in blocks and solved by HiGHS."""
+
+from dataclasses import dataclass
+from typing import Any, cast
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cogenplan.core.arrays import Floats, Ints
+
+_MOST_SECONDS = 30.0
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    values: Floats
+    lower_bound: float
+
+
+class Program:
+    def __init__(self) -> None:
+        self.constant = 0.0
+        self._columns: list[Floats] = []
+        self._rows: list[Floats] = []
+        self._terms: list[Any] = []
+
+    def variables(self, cost: ArrayLike, low: ArrayLike, high: ArrayLike, whole: ArrayLike) -> Ints:
+        """Their numbers, in the shape of the arguments."""
+        return _append(self._columns, cost, low, high, whole)
+
+    def rows(self, limit: ArrayLike, *, equal: bool) -> Ints:
+        """Sums that equal their limit, or else are at most that."""
+        return _append(self._rows, limit, equal)
+
+    def add(self, rows: ArrayLike, variables: ArrayLike, factors: ArrayLike) -> None:
+        self._terms.append([part.ravel() for part in np.broadcast_arrays(rows, variables, factors)])
+
+    def solve(self, gap: float, most_nodes: int) -> Found | None:
+        whole = np.hstack(self._columns)[3]
+        highs = self._run(whole, mip_rel_gap=gap, mip_max_nodes=most_nodes, mip_allow_restart=False)
+        info = highs.getInfo()
+        if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+            return None
+        values = np.array(highs.getSolution().col_value)
+        bound = info.mip_dual_bound if whole.any() else info.objective_function_value
+        return Found(np.where(whole, np.round(values), values), bound)
+
+    def prices(self) -> Floats | None:
+        """What one more of each row's limit would cost, if nothing had to be whole."""
+        highs = self._run(0 * np.hstack(self._columns)[3])
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        return np.array(highs.getSolution().row_dual)
+
+    def _run(self, whole: Floats, **options: float) -> Any:
+        (cost, low, high, _), (limit, equal) = np.hstack(self._columns), np.hstack(self._rows)
+        row, column, factor = map(np.concatenate, zip(*self._terms, strict=True))
+        cells, cell = np.unique(column * len(limit) + row, return_inverse=True)
+        columns, rows = np.divmod(cells, len(limit))
+        starts = np.searchsorted(columns, np.arange(len(cost)))
+        highs = cast(Any, highspy).Highs()
+        for name, value in {"output_flag": False, "time_limit": _MOST_SECONDS, **options}.items():
+            highs.setOptionValue(name, value)
+        highs.passModel(
+            *(len(cost), len(limit), len(cells)),
+            *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), self.constant),
+            *(cost, low, high, np.where(equal, limit, -np.inf), limit),
+            *(starts.astype(np.int32), rows.astype(np.int32), np.bincount(cell, factor)),
+            whole.astype(np.int32),
+        )
+        highs.run()
+        return highs
+
+
+def _append(blocks: list[Floats], *parts: ArrayLike) -> Ints:
+    block, first = np.array(np.broadcast_arrays(*parts), float), sum(b.shape[1] for b in blocks)
+    blocks.append(block.reshape(len(parts), -1))
+    return first + np.arange(block[0].size).reshape(block.shape[1:])

@@ -1,6 +1,7 @@
 """A mixed-integer linear program, put together in blocks and solved by HiGHS."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, cast
 
 import highspy
@@ -46,12 +47,32 @@ class Program:
         bound = info.mip_dual_bound if whole.any() else info.objective_function_value
         return Found(np.where(whole, np.round(values), values), bound)
 
-    def prices(self) -> Floats | None:
-        """What one more of each row's limit would cost, if nothing had to be whole."""
-        highs = self._run(0 * np.hstack(self._columns)[3])
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            return None
-        return np.array(highs.getSolution().row_dual)
+    def dive(self) -> tuple[Floats | None, Floats | None]:
+        """Good values, quickly, by rounding one variable at a time the cheaper way.
+
+        Also what one more of each row's limit would cost, if nothing had to be whole.
+        """
+        _, low, high, is_whole = np.hstack(self._columns)
+        highs, whole = self._run(0 * is_whole), np.flatnonzero(is_whole)
+
+        def cost_within(variable: int, bounds: tuple[float, float]) -> float:
+            highs.changeColBounds(variable, *bounds)
+            highs.run()
+            return _optimum(highs)
+
+        if _optimum(highs) == np.inf:
+            return None, None
+        prices = np.array(highs.getSolution().row_dual)
+        while True:
+            values = np.array(highs.getSolution().col_value)
+            apart = np.abs(values[whole] - np.round(values[whole]))
+            if apart.max(initial=0) < 1e-6:
+                return np.where(is_whole, np.round(values), values), prices
+            one = int(whole[apart.argmax()])
+            ways = (low[one], np.floor(values[one])), (np.ceil(values[one]), high[one])
+            low[one], high[one] = min(ways, key=partial(cost_within, one))
+            if cost_within(one, (low[one], high[one])) == np.inf:
+                return None, prices
 
     def _run(self, whole: Floats, **options: float) -> Any:
         (cost, low, high, _), (limit, equal) = np.hstack(self._columns), np.hstack(self._rows)
@@ -71,6 +92,11 @@ class Program:
         )
         highs.run()
         return highs
+
+
+def _optimum(highs: Any) -> float:
+    solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return float(highs.getObjectiveValue()) if solved else np.inf
 
 
 def _append(blocks: list[Floats], *parts: ArrayLike) -> Ints:

@@ -17,7 +17,7 @@ from cogenplan.plant.turbine import OFF, ON, Turbine
 
 _MOST_EXACT_FLOWS = 8_000
 _EXACT_GAP, _EXACT_NODES = 5e-4, 100
-_ROUGH_GAP, _ROUGH_NODES = 2e-3, 1
+_ROUGH_GAP = 2e-3
 _BLOCK_SECONDS, _MOST_BLOCKS = (1800, 900), 400
 # The kW of fuel that a kW of power, and of heat, may be worth.
 _POWER_WORTHS = (-50, 0, *np.arange(1.0, 4.6, 0.25), 6, 50)
@@ -38,7 +38,7 @@ class Sketch:
         return cls(np.zeros((units, 2, steps)), np.zeros(steps), [None] * units)
 
 
-def exact_sketch(job: Job, *, quick: bool) -> Sketch | None:
+def exact_sketch(job: Job) -> Sketch | None:
     """None if the job is too large, or no schedule was found."""
     groups: list[list[int]] = []
     for group in job.groups():  # a sum over units does not show which of them must wait
@@ -48,9 +48,7 @@ def exact_sketch(job: Job, *, quick: bool) -> Sketch | None:
         return None
     flows, blank = Flows(job, groups, rough=False), Sketch.blank(job)
     store_flows, _ = _add_store(flows, grid, 1)
-    found = flows.program.solve(
-        *((_ROUGH_GAP, _ROUGH_NODES) if quick else (_EXACT_GAP, _EXACT_NODES))
-    )
+    found = flows.program.solve(_EXACT_GAP, _EXACT_NODES)
     if found is None:
         return None
     paths = [
@@ -62,26 +60,30 @@ def exact_sketch(job: Job, *, quick: bool) -> Sketch | None:
     return Sketch(outputs, store_kw, [*paths], found.lower_bound)
 
 
-def coarse_sketch(job: Job) -> Sketch:
+def coarse_sketch(job: Job, *, quick: bool = True) -> Sketch:
     """Units are committed in blocks of steps, and may take any mix of their frugal outputs."""
     fine, per_block = job.problem.grid, _steps_per_block(job)
     flows = Flows(_in_blocks(job, per_block), job.groups(), rough=True)
     store_flows, store_rows = _add_store(flows, fine, per_block)
     block, sketch = np.arange(fine.steps) // per_block, Sketch.blank(job)
-    if (prices := flows.program.prices()) is not None:
+    values, prices = flows.program.dive()
+    if prices is not None:
         worth = prices[flows.balances][:, block] / (per_block * fine.step_hours)
         stored = np.zeros(fine.steps)
         if job.store is not None:
             steps_left = per_block - 1 - np.arange(fine.steps) % per_block
             stored = -prices[store_rows][block] * job.store.kept(fine.step_hours) ** steps_left
         sketch = replace(sketch, shadow=Shadow(worth[0], worth[1], stored))
-    if (found := flows.program.solve(_ROUGH_GAP, _ROUGH_NODES)) is None:
+    # Rounding errs most where one unit is the whole plant, and there a search is cheap.
+    if len(job.duties) == 1 and not quick and (found := flows.program.solve(_ROUGH_GAP, 1)):
+        values = found.values
+    if values is None:
         return sketch
     outputs = [
         np.array([duty.turbine.power_kw, duty.turbine.heat_kw]) @ shares
-        for duty, shares in zip(flows.job.duties, flows.shares(found.values), strict=True)
+        for duty, shares in zip(flows.job.duties, flows.shares(values), strict=True)
     ]
-    store_kw = found.values[store_flows][block] if job.store else sketch.store_kw
+    store_kw = values[store_flows][block] if job.store else sketch.store_kw
     return replace(sketch, outputs=np.array(outputs)[:, :, block], store_kw=store_kw)
 
 

@@ -107,10 +107,11 @@ class _Search:
             if found.path is not None:
                 schedule = self._schedule(job, units, replace(sketch, paths=[found.path]))
         if schedule is None or not _is_close(_objective(job, schedule), bound):
-            if (exact := product_sketch(job) or exact_sketch(job, quick=self._quick)) is not None:
+            exact = product_sketch(job) or (None if self._quick else exact_sketch(job))
+            if exact is not None:
                 sketch, bound = exact, max(bound, exact.lower_bound)
             elif not is_lone:
-                sketch = coarse_sketch(job)
+                sketch = coarse_sketch(job, quick=self._quick)
                 shadow = sketch.shadow or Shadow.at_tariff(job)
                 bound, sweeps = (bound, 0) if self._quick else lower_bound(job, shadow)
                 self.sweeps += sweeps

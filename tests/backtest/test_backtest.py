@@ -125,7 +125,8 @@ def test_a_start_under_way_at_midnight_finishes_next_day_and_is_paid_once():
 def test_a_daily_strategy_runs_what_plan_gives():
     site = small_site(FRAME)
     run = cp.backtest(site, "2024-03-05", "2024-03-05", [cp.Box(0.7)]).strategies["box"]
-    assert run.schedule.equals(cp.plan(site, "2024-03-05", method=cp.Box(0.7)).schedule)
+    plan = cp.plan(site, "2024-03-05", method=cp.Box(0.7))
+    assert run.schedule.equals(plan.schedule.drop(columns="mode"))
 
 
 def test_a_long_gap_is_left_out_and_said():

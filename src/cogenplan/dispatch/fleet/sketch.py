@@ -16,7 +16,7 @@ from cogenplan.dispatch.schedule import Schedule
 from cogenplan.plant.turbine import OFF, ON, Turbine
 
 _MOST_EXACT_FLOWS = 8_000
-_EXACT_GAP, _EXACT_NODES = 5e-4, 100
+_EXACT_GAP, _EXACT_NODES = 5e-4, 2000
 _ROUGH_GAP = 2e-3
 _BLOCK_SECONDS, _MOST_BLOCKS = (1800, 900), 400
 # The kW of fuel that a kW of power, and of heat, may be worth.

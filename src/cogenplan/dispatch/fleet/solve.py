@@ -27,7 +27,7 @@ from cogenplan.tariff.tariff import Tariff
 
 _ROUNDS, _LEAST_GAIN = 4, 2e-4
 _SWEEPS_ALONE, _SWEEPS_AMONG_OTHERS = 200, 12
-_MOST_PARTS = 6
+_MOST_PARTS = 8
 _ROUNDING_KW = 1e-6
 
 

@@ -78,6 +78,11 @@ def test_the_page_of_a_plant(site, tmp_path, visit):
     page = visit(written(plan_files(plan), tmp_path) / "report.html")
     assert all(name in page.inner_text("#plant") for name in ("gt-1", "gt-2", "=engine", "store"))
     assert page.locator("[aria-label='Heat store'], [aria-label='Units running']").count() == 2
+    actions = {one.action for one in plan.stretches}
+    assert "start" in actions and "wait" not in actions
+    assert page.locator("table.set-points").count() == 1 + sum(
+        bool(path.running_hours) for path in plan.units.values()
+    )
     assert page.inner_text("[data-figure=cost]") == f"{plan.cost:,.2f}"
     units = json.loads((tmp_path / "summary.json").read_text())["units"]
     assert sum(one["running_hours"] for one in units.values()) == pytest.approx(plan.running_hours)
@@ -110,6 +115,13 @@ def test_a_curve_keeps_to_its_sheet_and_its_ramp(engine, ramp):
     assert (plan.schedule.power_kw.max(), plan.lower_bound) == (50, plan.objective)
 
 
+def test_a_curve_does_not_swing_widely_about_a_steady_demand(engine):
+    site = cp.load_site(site_keys(turbine=engine | {"ramp_kw_per_min": 10}))
+    rows = cp.plan(site, forecast=forecast_of([35.3] * 24, 40.0)).schedule
+    rows = rows[rows.start.dt.hour.between(12, 17)]
+    assert np.ptp(rows.to.str[1:].astype(int)) <= 1
+
+
 def test_derating_follows_the_air():
     rated = cp.load_site(site_keys(turbine=C65)).turbine.power_kw.max()
     thin = cp.load_site(site_keys(turbine=C65 | {"altitude_m": 1500, "inlet_c": 35})).turbine
@@ -125,6 +137,8 @@ def test_derating_follows_the_air():
         ({"turbine": [C65 | {"count": 60}] * 2}, "past the limit of 100"),
         ({"turbine": C65 | {"outages": [["2024-03-02", "2024-03-01"]]}}, "does not end after"),
         ({"turbine": C65 | {"outages": ["May"]}}, "is not an outage"),
+        ({"turbine": C65 | {"outages": [["08:00", "09:00"]]}}, "Write each as"),
+        ({"turbine": C65 | {"count": 2}, "planning": {"state": "p0"}}, "turbine-1: state"),
         ({"turbine": C65 | {"ramp_kw_per_min": 3}}, "go together"),
         ({"heat_store": STORE | {"initial_kwh": 201}}, "above the capacity"),
         ({"heat_store": STORE, "planning": {"method": "mixed"}}, "mixed is not .* a heat store"),

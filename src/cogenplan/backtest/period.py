@@ -17,7 +17,7 @@ from cogenplan.core.timegrid import TimeGrid
 from cogenplan.dispatch.problem import Problem
 from cogenplan.forecast.forecast import Demand, Forecast
 from cogenplan.forecast.history import bridged
-from cogenplan.plant.turbine import Turbine
+from cogenplan.plant.turbine import ANY
 from cogenplan.site.billing import ledger_before
 from cogenplan.site.site import Site
 from cogenplan.tariff.bill import Bill
@@ -64,10 +64,11 @@ class Actuals:
 
     @property
     def first_state(self) -> int | None:
-        return self.first_state_of(self.site.plant.lead)
+        return self.first_states[0]
 
-    def first_state_of(self, turbine: Turbine) -> int | None:
-        return None if self.period.alone else turbine.state_named(self.site.planning.state)
+    @property
+    def first_states(self) -> list[int | None]:
+        return self.site.plant.states_named(ANY if self.period.alone else self.site.planning.state)
 
     def opening_ledger(self) -> Ledger:
         return ledger_before(self.site, self.site.tariff, self.grid.start)

@@ -79,7 +79,7 @@ def idle(actuals: Actuals) -> PlantSchedule:
 
 
 def _first_conditions(actuals: Actuals) -> list[Condition]:
-    return [Condition(actuals.first_state_of(unit.turbine)) for unit in actuals.site.plant.units]
+    return [Condition(state) for state in actuals.first_states]
 
 
 def _replay(

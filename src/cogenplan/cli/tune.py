@@ -54,7 +54,8 @@ def tune(
     difference = money(abs(extra), tuning.later.currency)
     say(
         f"On the later days {describe(tuning.chosen)} cost {difference} "
-        f"{'less' if extra < 0 else 'more'} than expected, the default method. To use it:",
+        f"{'less' if extra < 0 else 'more'} than expected, the default method. "
+        + ("To use it:" if extra < 0 else "Keep the default, or to use it all the same:"),
         "bold",
     )
     say(f'\n[planning]\nmethod = "{method}"')

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -24,6 +24,8 @@ from cogenplan.tariff.tariff import Tariff
 if TYPE_CHECKING:
     import pandas as pd
     from plotly.graph_objects import Figure
+
+_NOTHING_RUNS = "Nothing runs: either outages or limits bar a start, or none was found to pay."
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,13 +73,24 @@ class Plan:
         if not isinstance(self.path, PlantSchedule):
             return why_idle(self.problem, self.path, self.currency)
         idle = not (self.running_hours or self.starts)
-        return (
-            "Nothing runs: no start was found to pay within the plant's limits." if idle else None
-        )
+        return _NOTHING_RUNS if idle else None
 
     @cached_property
     def stretches(self) -> list[Stretch]:
-        return stretches_of(self.problem, self.machines)
+        found = stretches_of(self.problem, self.machines)
+        if len(self.units) == 1:
+            return found
+        # A sum of units only waits where the first of them starts or the last one stops.
+        return [
+            replace(one, action="stop" if n and found[n - 1].action == "run" else "start")
+            if one.action == "wait"
+            else one
+            for n, one in enumerate(found)
+        ]
+
+    def stretches_of_unit(self, name: str) -> list[Stretch]:
+        """Their modes mean nothing beside other units."""
+        return stretches_of(self.problem, self.units[name])
 
     @property
     def modes(self) -> list[str] | None:

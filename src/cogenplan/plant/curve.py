@@ -13,6 +13,7 @@ from cogenplan.plant.turbine import OFF, Turbine
 
 CURVE_COLUMNS = ("power_kw", "heat_kw", "fuel_kw")
 _LEVELS = 40
+_SWING_COST = 1e-8  # for each level passed over, so that a tie goes to the narrower swing
 _LONGEST_STEP_SECONDS = 60
 
 
@@ -22,14 +23,16 @@ def turbine_from_curve(table: Table, ramp_kw_per_min: float, rules: MoveRules) -
     step = math.gcd(_LONGEST_STEP_SECONDS, rules.start_seconds, rules.stop_seconds)
     reach_kw = ramp_kw_per_min * step / 60
     power_kw = _levels(sheet[:, 0], reach_kw)
-    outputs = np.array([np.interp(power_kw, sheet[:, 0], column) for column in sheet.T])
 
     numbers = np.arange(len(power_kw))
     steps = np.ceil(np.abs(power_kw[:, None] - power_kw) / reach_kw - 1e-9).clip(1)
     here, there = np.nonzero((steps == 1) | (np.abs(numbers[:, None] - numbers) == 1))
     first = len(power_kw) if rules.start_at == "highest" else 1
     switching = np.array([step, rules.start_seconds, rules.stop_seconds])
-    means = np.pad((outputs[:, here] + outputs[:, there]) / 2, ((0, 0), (3, 0)))
+    # Read off at a move's middle, a swing is never more frugal than holding still.
+    middle_kw = (power_kw[here] + power_kw[there]) / 2
+    means = np.pad([np.interp(middle_kw, sheet[:, 0], kw) for kw in sheet.T], ((0, 0), (3, 0)))
+    costs = rules.move_cost * (here != there) + _SWING_COST * (np.abs(here - there) - 1).clip(0)
     return Turbine(
         (OFF, *(f"p{number}" for number in numbers)),
         source=np.append([0, 0, 1], here + 1),
@@ -38,7 +41,7 @@ def turbine_from_curve(table: Table, ramp_kw_per_min: float, rules: MoveRules) -
         power_kw=means[0],
         heat_kw=means[1],
         fuel_kw=means[2],
-        cost=np.append([0, rules.start_cost, rules.stop_cost], rules.move_cost * (here != there)),
+        cost=np.append([0, rules.start_cost, rules.stop_cost], costs),
         maintenance_per_kwh=rules.maintenance_per_kwh,
         warnings=table.warnings + warnings,
         origin="Between the rows of its data sheet, the unit's curve is taken to be straight.",

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cogenplan.core.arrays import Floats
+from cogenplan.core.errors import InputError
 from cogenplan.plant.turbine import Turbine
 
 
@@ -88,6 +89,16 @@ class Plant:
     def lead(self) -> Turbine:
         """The first unit's turbine. Its step is everyone's."""
         return self.units[0].turbine
+
+    def states_named(self, name: str) -> list[int | None]:
+        states = []
+        for unit in self.units:
+            try:
+                states.append(unit.turbine.state_named(name))
+            except InputError as error:
+                whose = f"{unit.name}: " * (len(self.units) > 1)
+                raise InputError(f"{whose}{error}") from None
+        return states
 
     @property
     def most_power_kw(self) -> float:

@@ -77,6 +77,8 @@ def bill(
 
 def _schedule_table(schedule: PathLike | pd.DataFrame) -> Table:
     if isinstance(schedule, str | os.PathLike):
+        if Path(schedule).name.endswith(".store.csv"):
+            raise InputError(f"{schedule} holds a heat store's flows. Name the schedule beside it.")
         return read_schedule(Path(schedule))
     return Table.from_frame(schedule, "The schedule")
 

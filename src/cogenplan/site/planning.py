@@ -53,8 +53,7 @@ def plan(
     elif not isinstance(method, Method):
         raise InputError(f"method is {method!r}. Give one such as cp.Mixed() or 'mixed'.")
     plant, tariff = site.plant, site.tariff
-    state = site.planning.state if state is None else state
-    states = [unit.turbine.state_named(state) for unit in plant.units]
+    states = plant.states_named(site.planning.state if state is None else state)
     turbine, warnings = plant.lead, plant.warnings + tariff.warnings
     solver = (
         _plant_solver(site, method, states) if plant.features else partial(solve, method=method)

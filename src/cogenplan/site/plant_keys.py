@@ -21,7 +21,7 @@ _OUTAGE = 'Write each as { from = "2024-05-01 08:00", to = "2024-05-01 16:00" }.
 
 
 def _moment(value: object) -> date:
-    if isinstance(value, str) and len(value.strip()) > len("2024-05-01"):
+    if isinstance(value, str) and len(value.strip()) != len("2024-05-01"):
         try:
             value = datetime.fromisoformat(value.strip())
         except ValueError:

@@ -229,5 +229,5 @@ def _past_the_connection(job: Job, schedule: Schedule) -> Infeasible:
     when = time_text(schedule.grid.instant(_beyond_limits(job, schedule)[0]), schedule.zone)
     return Infeasible(
         f"No schedule was found that keeps import and export within their limits at {when}. Ease "
-        "those in [electricity] or the units' own, or begin in another state."
+        "those in [electricity] or the units' outages and limits, or begin in another state."
     )

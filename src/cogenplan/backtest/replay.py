@@ -9,6 +9,8 @@ from cogenplan.control.controller import Controller, Reading, Situation
 from cogenplan.core.arrays import Floats, Ints
 from cogenplan.core.series import Series, weighted_sum
 from cogenplan.core.timegrid import TimeGrid
+from cogenplan.dispatch.fleet.duty import Condition
+from cogenplan.dispatch.schedule import Schedule
 from cogenplan.forecast.history import History
 
 
@@ -19,16 +21,16 @@ def replay(
 ) -> Ints:
     """The moves that it makes. `reached` is told the steps done so far."""
     site, grid, state = actuals.site, actuals.grid, actuals.first_state
-    turbine, history, ledger = site.turbine, site.history, actuals.opening_ledger()
+    turbine, history, ledger = site.plant.lead, site.history, actuals.opening_ledger()
     metered = bool(site.tariff.demand_charges) or site.tariff.has_tiers
     changes, readings = _readings(history, grid)
-    step, parts = 0, []
+    step, parts, past = 0, [], Condition(state)
     while step < grid.steps:
         run = int(np.searchsorted(changes, step, side="right")) - 1
         silent = np.isnan(readings[run]).any()
         reading = None if silent else Reading(*readings[run].tolist())
         moves = controller.next_moves(
-            Situation(grid.instant(step), state, history, ledger, reading)
+            Situation(grid.instant(step), state, history, ledger, reading, past)
         )
         news_at = int(changes[run + 1]) if controller.uses_readings else grid.steps
         ends = step + np.cumsum(turbine.steps[moves[: news_at - step]])
@@ -40,6 +42,9 @@ def replay(
             ledger.record(
                 weighted_sum([history.power.between(made.start, made.end), made], (1, -1))
             )
+        if site.plant.features:
+            span = TimeGrid(grid.instant(step), grid.step_seconds, int(ends[count - 1]) - step)
+            past = past.after(Schedule(turbine, span, site.zone, moves[:count]))
         step, state = int(ends[count - 1]), int(turbine.target[moves[count - 1]])
         reached(min(step, grid.steps))
     return np.concatenate(parts, dtype=np.int64)

@@ -25,6 +25,7 @@ BLIND = "live-blind"
 RULES = (GRID_ONLY, "power-led", "heat-led")
 NAMES = (PERFECT, REFERENCE, *RULES, *METHODS, "rolling", "live", BLIND)
 USUAL = (*RULES, "expected", "rolling", "live")
+_LIVE = ("live", BLIND)
 _USUAL_FOR_PLANTS = (GRID_ONLY, "expected")
 
 
@@ -43,7 +44,8 @@ class Run:
 
 def strategies_for(site: Site, wanted: Iterable[str | Method] | None) -> list[Strategy]:
     """`perfect`, `reference` and those wanted. A method's settings tell it from its namesakes."""
-    usual = _USUAL_FOR_PLANTS if site.plant.features else USUAL
+    plant = site.plant
+    usual = _USUAL_FOR_PLANTS + ("live",) * plant.is_one_unit if plant.features else USUAL
     chosen = [wanted] if isinstance(wanted, str) else list(usual if wanted is None else wanted)
     found = {PERFECT: Strategy(PERFECT), REFERENCE: Strategy(REFERENCE, Nominal())}
     kinds = [one if isinstance(one, str) else one.name for one in chosen]
@@ -57,7 +59,7 @@ def strategies_for(site: Site, wanted: Iterable[str | Method] | None) -> list[St
             found[one] = Strategy(one, site.planning.method_named(one) if one in METHODS else None)
     for strategy in found.values() if site.plant.features else ():
         refuse_unsupported(site.plant, site.tariff, strategy.method or Expected())
-        if strategy.name in ("live", BLIND, *RULES[1:]):
+        if strategy.name in RULES[1:] or (strategy.name in _LIVE and not plant.is_one_unit):
             site.plain_turbine(f"The strategy {strategy.name}")
     return list(found.values())
 
@@ -76,7 +78,7 @@ def run_strategy(
         actuals.grid.end if actuals.period.alone else None,
         sees_peaks=strategy.name != BLIND,
     )
-    if not site.plant.features:
+    if not site.plant.features or strategy.name in _LIVE:
         controller = _controller(planner, strategy)
         moves = replay(controller, actuals, reached)
         return Run(actuals.problem.schedule(moves), tuple(controller.warnings))
@@ -88,7 +90,7 @@ def run_strategy(
 
 
 def _controller(planner: Planner, strategy: Strategy) -> Controller:
-    turbine = planner.site.turbine
+    turbine = planner.site.plant.lead
     if strategy.name == GRID_ONLY:
         return Idle(turbine)
     if strategy.name in RULES:

@@ -1,9 +1,10 @@
 """What every controller offers, and what it works with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from cogenplan.core.arrays import Ints
+from cogenplan.dispatch.fleet.duty import Condition
 from cogenplan.forecast.history import History
 from cogenplan.tariff.ledger import Ledger
 
@@ -24,6 +25,7 @@ class Situation:
     history: History
     ledger: Ledger  # the import up to now
     reading: Reading | None  # None while the meter is silent
+    past: Condition = field(default_factory=lambda: Condition(None))  # for a unit with limits
 
 
 class Controller(Protocol):

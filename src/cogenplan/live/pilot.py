@@ -1,7 +1,9 @@
 """Keep track of the unit, and give it one legal move at a time."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
+from cogenplan.dispatch.fleet.duty import Condition
 from cogenplan.live.alarms import Alarms
 from cogenplan.live.link import Link, LinkError, Values
 from cogenplan.live.store import Store
@@ -11,6 +13,7 @@ from cogenplan.site.live_keys import LiveKeys
 from cogenplan.site.site import Site
 
 _PATIENCE = 3  # times the longest move, for a start or a stop
+_MOST_STARTS = 1000
 
 
 class Pilot:
@@ -20,24 +23,27 @@ class Pilot:
         self, site: Site, keys: LiveKeys, links: Sequence[Link], store: Store, alarms: Alarms
     ) -> None:
         self._keys, self._links, self._store, self._alarms = keys, links, store, alarms
-        self._turbine, self.unit = site.turbine, Unit(site.turbine, keys)
+        self._turbine, self.unit = site.plant.lead, Unit(site.plant.lead, keys)
         self._trips, self._in_control = Trips(store, keys, site.zone), keys.mode == "control"
-        self.state, self.free_at = max(site.turbine.off, 0), 0
+        self.state, self.free_at = max(site.plant.lead.off, 0), 0
         self.move: int | None = None
         self.action = "unknown"
         self._told_to_run, self._busy_since = False, 0
+        self.past = _past(store, self._turbine.states[self.state])
         last = store.rows(
             "SELECT at + seconds, target, run, outcome FROM commands ORDER BY rowid DESC LIMIT 1"
         )
-        if last and last[0][1] in site.turbine.states:
+        if last and last[0][1] in site.plant.lead.states:
             self.free_at, target, run, outcome = last[0]
-            self.state = site.turbine.states.index(target)
+            self.state = site.plant.lead.states.index(target)
             self._told_to_run = self._in_control and bool(run) and outcome == "sent"
 
     def shift(self, seconds: int) -> None:
         """The clock has jumped, but a move takes the time it takes."""
         self.free_at, self._busy_since = self.free_at + seconds, self._busy_since + seconds
         self._trips.shift(seconds)
+        if (at := self.past.switched_at) is not None:
+            self.past = replace(self.past, switched_at=at + seconds)
 
     def fly(self, values: Values, now: int, choose: Callable[[int], int | None]) -> int | None:
         """The move that begins now, if one does. `choose` gives the best from a state, or None."""
@@ -62,6 +68,9 @@ class Pilot:
             int(turbine.target[move]),
             now + int(turbine.seconds[move]),
         )
+        if turbine.starts[move] or turbine.stops[move]:
+            started_at = (*self.past.started_at[-_MOST_STARTS:], *[now] * int(turbine.starts[move]))
+            self.past = Condition(None, self.free_at, started_at)
         kinds = {"start": turbine.starts, "stop": turbine.stops, "run": turbine.running}
         self.action = next((name for name, kind in kinds.items() if kind[move]), "off")
         return move
@@ -97,6 +106,7 @@ class Pilot:
         self._alarms.set("unit", "The unit reports a fault." * (status == "fault"), now)
         if self._told_to_run and status != "running" and self.unit.runs[self.state]:
             self._trips.add(now)
+            self.past = replace(self.past, switched_at=now)
             self._store.settle_command("tripped")  # so that a new service does not count it again
             self._told_to_run = False
         self.state, self._busy_since = state, 0
@@ -124,3 +134,16 @@ class Pilot:
             # A stop that may have arrived must not be taken for a trip.
             self._told_to_run = bool(values["run"]) and (sent or self._told_to_run)
         return sent
+
+
+def _past(store: Store, off: str) -> Condition:
+    """The latest starts, stops and trips, so that a new service keeps to the unit's limits."""
+    switches = store.rows(
+        "SELECT at + seconds, at, source = ?1 FROM commands "
+        "WHERE (source = ?1) != (target = ?1) AND outcome != 'failed' "
+        "UNION ALL SELECT at, at, 0 FROM events WHERE kind = 'trip' ORDER BY 2 DESC LIMIT ?2",
+        off,
+        2 * _MOST_STARTS,
+    )
+    started_at = tuple(at for _, at, is_start in reversed(switches) if is_start)
+    return Condition(None, switches[0][0] if switches else None, started_at)

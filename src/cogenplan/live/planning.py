@@ -106,7 +106,9 @@ class Planning:
                     price_fault,
                 )
             fault = f"The new plan failed, so the last one is followed. {cause}"
-            return _Made(Outlook.of(last.problem, situation), self.plan, fault, price_fault)
+            return _Made(
+                Outlook.of(last.problem, situation, last.commitment), self.plan, fault, price_fault
+            )
 
     def _reread_prices(self) -> str | None:
         try:

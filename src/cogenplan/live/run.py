@@ -49,7 +49,7 @@ def running(
     site: Site, keys: LiveKeys, database: Path, clock: Clock | None = None, *, claimed: bool = False
 ) -> Iterator[Running]:
     """`claimed` says that the caller already holds the database's lock."""
-    _ = site.plain_turbine("Running live"), site.tariff  # refused before anything is opened
+    refuse_unsupported_site(site)
     clock = clock or RealClock()
     with ExitStack() as stack:
         if not claimed:
@@ -67,6 +67,14 @@ def running(
         stack.callback(sys.setswitchinterval, sys.getswitchinterval())
         sys.setswitchinterval(2e-4)
         yield Running(service, store, clock, status.address)
+
+
+def refuse_unsupported_site(site: Site) -> None:
+    """Bad input too, before anything is opened."""
+    if not site.plant.is_one_unit:
+        site.plain_turbine("Running live")
+    if site.tariff.demand_charges and site.plant.features:
+        site.plain_turbine("Running live under demand charges")
 
 
 def real_database(site: Site, keys: LiveKeys) -> Path:

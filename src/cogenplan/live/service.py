@@ -44,7 +44,7 @@ class Service:
     def __init__(
         self, site: Site, keys: LiveKeys, links: Sequence[Link], store: Store, now: int
     ) -> None:
-        turbine = site.turbine
+        turbine = site.plant.lead
         self.site, self.keys, self._links, self._store = site, keys, links, store
         self.tick_seconds = (
             math.gcd(turbine.step_seconds, 60)
@@ -82,10 +82,12 @@ class Service:
         situation = self._situation(now, metered)
         self.planning.keep_up(situation, wait=wait_for_plan)
         move = self.pilot.fly(
-            values, now, lambda state: self._decide(replace(situation, state=state))
+            values,
+            now,
+            lambda state: self._decide(replace(situation, state=state, past=self.pilot.past)),
         )
         if move is not None:
-            self._unpaid += float(self.site.turbine.cost[move])
+            self._unpaid += float(self.site.plant.lead.cost[move])
         if self.pilot.action != "unknown":
             self._beats += 1
             self.pilot.send({"heartbeat": self._beats % 32768}, now)
@@ -138,13 +140,13 @@ class Service:
             return
         moves = np.array([pilot.unit.move_at[pilot.state] if pilot.move is None else pilot.move])
         output = (
-            turbine_output(self.site.turbine, moves)
+            turbine_output(self.site.plant.lead, moves)
             if pilot.action not in ("starting", "stopping")
             else NOTHING
         )
         reported = values.get("unit_power_kw")
         believable = (
-            isinstance(reported, float) and abs(reported) <= 2 * self.site.turbine.power_kw.max()
+            isinstance(reported, float) and abs(reported) <= 2 * self.site.plant.lead.power_kw.max()
         )
         unit_kw = float(reported if believable and reported is not None else output.power_kw[0])
         saving = -self._unpaid
@@ -186,8 +188,10 @@ class Service:
             if metered.power_kw is None
             else Reading(metered.power_kw, self._heat_kw(metered, now - 1))
         )
-        step_start = now - now % self.site.turbine.step_seconds
-        return Situation(step_start, self.pilot.state, _NO_HISTORY, self._ledger, reading)
+        step_start = now - now % self.site.plant.lead.step_seconds
+        return Situation(
+            step_start, self.pilot.state, _NO_HISTORY, self._ledger, reading, self.pilot.past
+        )
 
     def _decide(self, situation: Situation) -> int | None:
         outlook = self.planning.outlook
@@ -215,7 +219,7 @@ class Service:
             "time": local(now, self.site.zone).isoformat(),
             "mode": self.keys.mode,
             "action": pilot.action,
-            "state": self.site.turbine.states[pilot.state],
+            "state": self.site.plant.lead.states[pilot.state],
             "power_kw": metered.power_kw,
             "heat_kw": metered.heat_kw,
             **set_points,

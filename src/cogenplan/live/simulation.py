@@ -10,7 +10,7 @@ from cogenplan.core.clock import day_start, local
 from cogenplan.core.durations import DAY, HOUR
 from cogenplan.forecast.history import History, bridged
 from cogenplan.live.clocks import SimulatedClock
-from cogenplan.live.run import Running, running
+from cogenplan.live.run import Running, refuse_unsupported_site, running
 from cogenplan.live.simulator import Simulator, simulator_tables
 from cogenplan.live.store import Store, claim
 from cogenplan.site.live_keys import LiveKeys
@@ -39,7 +39,8 @@ def simulating(
     site: Site, speed: float, port: int, start: int | None = None
 ) -> Iterator[tuple[Running, Simulator]]:
     """From where the last one ended; at first from `start`, or a week before the history ends."""
-    history, turbine = site.history, site.plain_turbine("Running live")
+    refuse_unsupported_site(site)
+    history, turbine = site.history, site.plant.lead
     database = site.folder / f"{site.name}.simulated.sqlite"
     if start is None:
         day = local(max(history.end - _WEEK, (history.start + history.end) // 2), site.zone).date()

@@ -81,6 +81,11 @@ class Plant:
         return tuple(dict.fromkeys(found + [key for u in self.units for key in u.limits.given]))
 
     @property
+    def is_one_unit(self) -> bool:
+        """With no store, though perhaps with limits."""
+        return len(self.units) == 1 and self.store is None
+
+    @property
     def features_text(self) -> str:
         *first, last = self.features
         return f"{', '.join(first)} and {last}" if first else last

@@ -12,6 +12,7 @@ from cogenplan.dispatch.problem import Problem
 from cogenplan.dispatch.schedule import Schedule
 from cogenplan.dispatch.solve import plain_rows
 from cogenplan.dispatch.solver import Solver
+from cogenplan.dispatch.sweep import FillRows
 from cogenplan.plant.turbine import START
 
 _MOST_SWEEPS_FOR_A_FIRST = 400
@@ -73,10 +74,13 @@ def answer(
     )
 
 
-def _cheapest(problem: Problem, method: Method, barred: Bools) -> _Branch | None:
-    problem = problem.cut_at(np.flatnonzero(np.diff(barred).any(axis=0)) + 1)
-    solver = Solver(problem)
-    fill, by_run = plain_rows(solver, method), barred[:, problem.run_bounds[:-1]]
+def cut_for(problem: Problem, barred: Bools) -> Problem:
+    return problem.cut_at(np.flatnonzero(np.diff(barred).any(axis=0)) + 1)
+
+
+def with_bars(solver: Solver, fill: FillRows, barred: Bools, cost: float) -> FillRows:
+    """Each barred step costs that much more. The solver's problem must be `cut_for` the bars."""
+    by_run = barred[:, solver.problem.run_bounds[:-1]]
     slots = {
         kind: np.flatnonzero(solver.layout.kinds == kind)
         for kind in np.flatnonzero(by_run.any(axis=1))
@@ -85,7 +89,12 @@ def _cheapest(problem: Problem, method: Method, barred: Bools) -> _Branch | None
     def fill_allowed(run: int, out: Floats) -> None:
         fill(run, out)
         for kind, own in slots.items():
-            out[np.ix_(np.flatnonzero(by_run[kind, run : run + len(out)]), own)] = np.inf
+            out[np.ix_(np.flatnonzero(by_run[kind, run : run + len(out)]), own)] += cost
 
-    found = solver.cheapest(fill_allowed)
+    return fill_allowed
+
+
+def _cheapest(problem: Problem, method: Method, barred: Bools) -> _Branch | None:
+    solver = Solver(cut_for(problem, barred))
+    found = solver.cheapest(with_bars(solver, plain_rows(solver, method), barred, np.inf))
     return found and _Branch(found[1], found[0], barred)

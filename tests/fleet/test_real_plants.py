@@ -88,6 +88,13 @@ def test_the_page_of_a_plant(site, tmp_path, visit):
     assert sum(one["running_hours"] for one in units.values()) == pytest.approx(plan.running_hours)
 
 
+def test_each_further_unit_never_raises_the_objective():
+    forecast = cp.Forecast.from_frame(FRAME.loc["2024-03-05"] * 3)
+    sites = (cp.load_site(site_keys(turbine=C65 | {"count": count})) for count in range(6, 12))
+    objectives = [cp.plan(site, forecast=forecast, method="nominal").objective for site in sites]
+    assert max(np.diff(objectives)) <= 1e-9
+
+
 def test_like_units_share_their_hours():
     site = small_site(FRAME, turbine=C65 | {"count": 2}, gas={"price": 0.07, "per": "kWh_lhv"})
     path = cp.backtest(site, *DAYS, ["nominal"]).strategies["nominal"].path

@@ -34,14 +34,14 @@ class Flows:
     def shares(self, values: Floats) -> list[Floats]:
         """For each unit, its share of each move that begins at each step.
 
-        The unit with the fewest hours takes the start, and the one with the most the stop.
+        The unit with the fewest hours in this horizon takes a start, and the one with most a stop.
         """
         found, duties = dict[int, Floats](), self.job.duties
         for group, variables in zip(self.groups, self.moves, strict=True):
             turbine, flows = duties[group[0]].turbine, values[variables].clip(0)
             order = np.lexsort((-turbine.power_kw, turbine.stops, ~turbine.starts))
             shares, free_at = np.zeros((len(group), *flows.shape)), [0] * len(group)
-            states, hours = [duties[n].state for n in group], [duties[n].hours for n in group]
+            states, hours = [duties[n].state for n in group], [0.0] * len(group)
             for step in self._steps.tolist():
                 for unit in sorted(range(len(group)), key=hours.__getitem__):
                     if free_at[unit] != step:

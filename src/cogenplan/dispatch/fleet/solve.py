@@ -27,7 +27,7 @@ from cogenplan.tariff.tariff import Tariff
 
 _ROUNDS, _LEAST_GAIN = 4, 2e-4
 _SWEEPS_ALONE, _SWEEPS_AMONG_OTHERS = 200, 12
-_MOST_PARTS = 8
+_MOST_PARTS, _MOST_PRICED_PARTS = 8, 16  # prices rule most parts out unsolved
 _ROUNDING_KW = 1e-6
 
 
@@ -71,9 +71,12 @@ def job_for(
 
 def solve_plant(plant: Plant, job: Job, *, quick: bool = False) -> PlantSolution:
     """`quick` settles for less, as a backtest of many days must."""
-    search = _Search([unit.name for unit in plant.units], job, quick)
+    names = [unit.name for unit in plant.units]
+    search = _Search(names, job, quick)
     solution = search.best(tuple(range(len(job.duties))), job.store)
-    return replace(solution, sweeps=search.sweeps)
+    found = solution.schedule
+    shared = dict(zip(names, _sharing_hours(job, [*found.units.values()]), strict=True))
+    return replace(solution, schedule=replace(found, units=shared), sweeps=search.sweeps)
 
 
 class _Search:
@@ -88,7 +91,7 @@ class _Search:
         job = replace(self._job, duties=tuple(self._job.duties[n] for n in units), store=store)
         found = self._alone(job, units)
         if found.objective > found.lower_bound and not self._quick:
-            for sketch in self._sketches_of_parts(job, units):
+            for sketch in self._sketches_of_parts(job, units, found):
                 if _objective(job, self._schedule(job, units, sketch)) < found.objective:
                     better = self._polished(job, units, sketch)
                     found = replace(found, schedule=better, objective=_objective(job, better))
@@ -124,12 +127,15 @@ class _Search:
         bound = objective if _is_close(objective, bound) else bound
         return PlantSolution(schedule, objective, bound, 0, shadow)
 
-    def _sketches_of_parts(self, job: Job, units: tuple[int, ...]) -> list[Sketch]:
+    def _sketches_of_parts(
+        self, job: Job, units: tuple[int, ...], whole: PlantSolution
+    ) -> list[Sketch]:
         """The plans without the store, and of a small plant without each unit that may rest."""
         groups, blank, found = job.groups(), Sketch.blank(job), []
         parts: list[tuple[int | None, HeatStore | None]] = [(None, None)] * (job.store is not None)
-        if len(units) > 1 and math.prod(len(group) + 1 for group in groups) <= _MOST_PARTS:
-            parts += [(group[-1], job.store) for group in groups]
+        most = _MOST_PARTS if whole.shadow is None else _MOST_PRICED_PARTS
+        if len(units) > 1 and math.prod(len(group) + 1 for group in groups) <= most:
+            parts += [(g[-1], job.store) for g in groups if self._may_do_without(job, g[-1], whole)]
         for resting, store in parts:
             rest = None if resting is None else resting_path(job, job.duties[resting])
             if resting is not None and rest is None:
@@ -143,6 +149,14 @@ class _Search:
                 paths.insert(resting, rest)
             found.append(replace(blank, paths=paths, store_kw=part.schedule.store_kw))
         return found
+
+    def _may_do_without(self, job: Job, unit: int, whole: PlantSolution) -> bool:
+        if whole.shadow is None:
+            return True
+        others = job.duties[:unit] + job.duties[unit + 1 :]
+        bound, sweeps = lower_bound(replace(job, duties=others), whole.shadow)
+        self.sweeps += sweeps
+        return bound < whole.objective
 
     def _polished(self, job: Job, units: tuple[int, ...], sketch: Sketch) -> PlantSchedule:
         """Each unit in turn takes its best answer to the others, until that gains little."""
@@ -180,7 +194,7 @@ class _Search:
         )
 
     def _schedule(self, job: Job, units: tuple[int, ...], sketch: Sketch) -> PlantSchedule:
-        paths = _sharing_hours(job, [path for path in sketch.paths if path])
+        paths = [path for path in sketch.paths if path]
         most_heat_kw = np.nanmax(job.cases[HEAT], axis=1)[job.problem.run_of_step]
         named = {self._names[unit]: path for unit, path in zip(units, paths, strict=True)}
         return PlantSchedule.of(named, job.store, sketch.store_kw, most_heat_kw)

@@ -49,9 +49,7 @@ def foreseen(actuals: Actuals, tariff: Tariff) -> Solution:
     whole, plant = actuals.problem, actuals.site.plant
 
     def problem_at(now: int, end: int) -> Problem:
-        first, last = map(
-            whole.grid.steps_until, (now, min(end + LEAST_LOOK_AHEAD, whole.grid.end))
-        )
+        first, last = map(whole.grid.steps_until, (now, end + LEAST_LOOK_AHEAD))
         grid = TimeGrid(now, whole.grid.step_seconds, last - first)
         problem = Problem.of(plant.lead, tariff, whole.forecast, grid, None)
         return replace(problem, prices=problem.prices.without_limits())
@@ -129,9 +127,7 @@ def _replay(
 
 def _handover(schedule: PlantSchedule, end: int) -> int:
     """The first step from `end` on at which no unit is in the middle of a move."""
-    free = np.arange(
-        min(schedule.grid.steps_until(end), schedule.grid.steps), schedule.grid.steps + 1
-    )
+    free = np.arange(schedule.grid.steps_until(end), schedule.grid.steps + 1)
     for path in schedule.units.values():
         free = np.intersect1d(free, path.bounds)
     return int(free[0])

@@ -22,7 +22,7 @@ def replay(
     """The moves that it makes. `reached` is told the steps done so far."""
     site, grid, state = actuals.site, actuals.grid, actuals.first_state
     turbine, history, ledger = site.plant.lead, site.history, actuals.opening_ledger()
-    metered = bool(site.tariff.demand_charges) or site.tariff.has_tiers
+    metered = site.tariff.goes_by_month
     changes, readings = _readings(history, grid)
     step, parts, past = 0, [], Condition(state)
     while step < grid.steps:

@@ -120,7 +120,7 @@ class Service:
         self._ledger, self._midnight = Ledger(self.site.tariff), self._midnight_before(now)
         query = "SELECT total(saving) FROM readings WHERE start BETWEEN ? AND ? AND NOT doubtful"
         self._saved_today = float(self._store.rows(query, self._midnight, now)[0][0])
-        if self.site.tariff.demand_charges or self.site.tariff.has_tiers:
+        if self.site.tariff.goes_by_month:
             since = now - 400 * DAY
             stored = stored_means(self._store.path, "import_kw", since, 60)
             parts = [one for one in (self._filed and self._filed.power, stored) if one]
@@ -162,7 +162,7 @@ class Service:
         self._store.add_reading(
             start, self.tick_seconds, metered.power_kw, metered.heat_kw, unit_kw, saving
         )
-        if self.site.tariff.demand_charges or self.site.tariff.has_tiers:
+        if self.site.tariff.goes_by_month:
             self._ledger.record(Series.constant(metered.power_kw - unit_kw, start, now))
 
     def _run_at(self, instant: int) -> int | None:

@@ -62,11 +62,8 @@ def bill(
     warnings = [*history.warnings, *history.flaws(start, end, zone)]
     if history.heat is not None and not needs_gas:
         warnings.append("There is no [gas] table, so heat costs nothing.")
-    if found.parts["gas"] and np.any(heat.values > 0) and not site.keys.boiler.model_fields_set:
-        warnings.append(
-            f"The boiler's efficiency is assumed to be {tariff.boiler_efficiency}. "
-            "Set boiler.efficiency."
-        )
+    if found.parts["gas"] and np.any(heat.values > 0):
+        warnings += site.keys.boiler.warnings()
     if table is not None:
         warnings += table.warnings
     if operation is not None and (operation.edges[0] > start or operation.edges[-1] < end):
@@ -118,7 +115,7 @@ def _span(
 def ledger_before(site: Site, tariff: Tariff, start: int) -> Ledger:
     """The history before `start`, without a turbine. Of its own month, only ratchets see it."""
     ledger = Ledger(tariff)
-    if not (tariff.demand_charges or tariff.has_tiers):
+    if not tariff.goes_by_month:
         return ledger
     power = bridged(site.history.power)
     month_start = Month.of(start, site.zone).start(site.zone)
@@ -139,7 +136,7 @@ def _span_warnings(tariff: Tariff, start: int, end: int) -> Iterator[str]:
     months = months_between(start, end, zone)
     partial = [str(m) for m, a, b in months if (a, b) != (m.start(zone), m.end(zone))]
     by_month = fixed.per_month or fixed.minimum_per_month or fixed.standby_per_month
-    if partial and (tariff.demand_charges or tariff.has_tiers or by_month):
+    if partial and (tariff.goes_by_month or by_month):
         yield (
             f"Only part of {' and '.join(partial)} is billed. Fixed charges are in proportion; "
             "demand charges and monthly tiers are those of a whole month."

@@ -47,6 +47,13 @@ def _fraction(efficiency: float) -> float:
 class BoilerKeys(Keys):
     efficiency: Annotated[float, AfterValidator(_fraction)] = 0.83
 
+    def warnings(self) -> list[str]:
+        if self.model_fields_set:
+            return []
+        return [
+            f"The boiler's efficiency is assumed to be {self.efficiency}. Set boiler.efficiency."
+        ]
+
 
 class FactorFileKeys(FileKeys):
     unit: Literal["kg/kWh", "g/kWh", "kg/MWh", "lb/MWh"]

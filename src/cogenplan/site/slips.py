@@ -39,11 +39,8 @@ def likely_slips(site: Site, prices: Prices, forecast: Forecast) -> tuple[str, .
             )
     if forecast.heat.mean.min() < 0:
         found.append("Heat demand is negative at times, and counts as none. Check its sign.")
-    if not site.keys.boiler.model_fields_set and forecast.heat.mean.any():
-        found.append(
-            f"The boiler's efficiency is assumed to be {site.keys.boiler.efficiency}. "
-            "Set boiler.efficiency."
-        )
+    if forecast.heat.mean.any():
+        found += site.keys.boiler.warnings()
     return tuple(found)
 
 

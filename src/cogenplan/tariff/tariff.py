@@ -72,6 +72,11 @@ class Tariff:
     warnings: tuple[str, ...] = ()
 
     @property
+    def goes_by_month(self) -> bool:
+        """Whether what import costs depends on the rest of the month's."""
+        return bool(self.demand_charges) or self.has_tiers
+
+    @property
     def has_tiers(self) -> bool:
         return any(isinstance(buy, Tiers) for buy in (self.buy, *(p.buy for p in self.periods)))
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from cogenplan.core.arrays import Bools
 from cogenplan.core.clock import day_start, local
+from cogenplan.core.durations import DAY
 from cogenplan.dispatch.problem import Problem
 from cogenplan.dispatch.schedule import Schedule
 from cogenplan.plant.plant import Unit
@@ -31,7 +32,7 @@ class Condition:
         turbine, grid, moves = path.turbine, path.grid, path.moves
         edges = grid.start + path.bounds * grid.step_seconds
         ends = edges[1:][(turbine.starts | turbine.stops)[moves]].tolist()
-        earlier = [at for at in self.started_at if at > grid.end - 2 * 86400]
+        earlier = [at for at in self.started_at if at > grid.end - 2 * DAY]
         return Condition(
             int(turbine.target[moves[-1]]),
             ends[-1] if ends else self.switched_at,
@@ -54,21 +55,20 @@ class Duty:
     def of(cls, unit: Unit, condition: Condition, problem: Problem) -> Duty:
         grid, limits, step = problem.grid, unit.limits, problem.grid.step_seconds
 
-        def steps_until(instant: int) -> int:
-            return min(max(-((grid.start - instant) // step), 0), grid.steps)
-
         barred = np.zeros((KINDS, grid.steps), dtype=bool)
         for start, end in limits.outages:
-            barred[[ON, START, STOP], max((start - grid.start) // step, 0) : steps_until(end)] = 1
+            barred[
+                [ON, START, STOP], max((start - grid.start) // step, 0) : grid.steps_until(end)
+            ] = 1
         if condition.switched_at is not None:
             resting = condition.state == unit.turbine.off
             kind, least = (START, limits.min_off_time) if resting else (STOP, limits.min_on_time)
-            barred[kind, : steps_until(condition.switched_at + least)] = True
+            barred[kind, : grid.steps_until(condition.switched_at + least)] = True
         days, day = [], local(grid.start, problem.zone).date()
         while limits.max_starts_per_day is not None and day_start(day, problem.zone) < grid.end:
             start, end = (day_start(day + timedelta(n), problem.zone) for n in (0, 1))
             left = limits.max_starts_per_day - sum(at >= start for at in condition.started_at)
-            days.append((steps_until(start), steps_until(end), max(left, 0)))
+            days.append((grid.steps_until(start), grid.steps_until(end), max(left, 0)))
             day += timedelta(1)
         on, off = (-(-least // step) for least in (limits.min_on_time, limits.min_off_time))
         return cls(unit.turbine, condition.state, on, off, barred, tuple(days), condition.hours)

@@ -26,8 +26,8 @@ from cogenplan.plant.turbine import REST
 from cogenplan.tariff.tariff import Tariff
 
 _ROUNDS, _LEAST_GAIN = 4, 2e-4
-_SWEEPS_ALONE, _SWEEPS_AMONG_OTHERS = 200, 12
-_MOST_PARTS, _MOST_PRICED_PARTS = 8, 16  # prices rule most parts out unsolved
+_SWEEPS_ALONE, _QUICK_SWEEPS_ALONE, _SWEEPS_AMONG_OTHERS = 200, 20, 12
+_MOST_PARTS, _MOST_PRICED_PARTS = 8, 16  # prices can rule a part out unsolved
 _ROUNDING_KW = 1e-6
 
 
@@ -105,7 +105,8 @@ class _Search:
         is_lone, schedule = len(units) == 1 and job.store is None, None
         if is_lone:
             own = job.left_for(job.duties[0], sketch.outputs[0])
-            found = answer(own, job.method, job.duties[0], _SWEEPS_ALONE // (1 + 9 * self._quick))
+            most_sweeps = _QUICK_SWEEPS_ALONE if self._quick else _SWEEPS_ALONE
+            found = answer(own, job.method, job.duties[0], most_sweeps)
             self.sweeps, bound = self.sweeps + found.sweeps, found.lower_bound
             if found.path is not None:
                 schedule = self._schedule(job, units, replace(sketch, paths=[found.path]))

@@ -38,7 +38,8 @@ def tick_times(replanning):
 
 def memory_by_week():
     with tempfile.TemporaryDirectory() as folder, simulation(folder) as (live, plant):
-        rows, plant.moves = [], deque(maxlen=1)  # the simulator's own log is not the service's
+        rows = []
+        plant.units[""].moves = deque(maxlen=1)  # the simulator's own log is not the service's
         for days in (2, 7, 14, 21, 30):
             live.run(Event(), START + days * DAY)
             size = live.store.path.stat().st_size / 1e6

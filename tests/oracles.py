@@ -77,12 +77,16 @@ class Case:
         demands = [low, high, *(kink for kink in (output, *kinks) if low <= kink <= high)]
         return max(self.utility(step, channel, demand - output) for demand in demands)
 
-    def mean_cost(self, step, channel, output):
+    def scenarios(self, step, channel):
         scenarios = getattr(self, channel)[step]
         if isinstance(scenarios, tuple):
             mean, sd = scenarios
             normal = [NormalDist().inv_cdf((k + 0.5) / 21) for k in range(21)]
             scenarios = [max(mean + sd * z, min(mean, 0)) for z in normal]
+        return scenarios
+
+    def mean_cost(self, step, channel, output):
+        scenarios = self.scenarios(step, channel)
         return sum(self.utility(step, channel, d - output) for d in scenarios) / len(scenarios)
 
     def bias(self, first, move, width):

@@ -6,6 +6,7 @@ import cogenplan as cp
 from cogenplan.control.controller import Reading, Situation
 from cogenplan.control.live import Live
 from cogenplan.control.planner import Planner
+from cogenplan.plant.condition import Condition
 from cogenplan.site.planning import forecaster_named
 from cogenplan.tariff.ledger import Ledger
 from tests.builders import daily_rhythm, site_keys, small_site
@@ -21,7 +22,11 @@ def test_live_asked_at_every_move_does_what_the_backtest_measured(every):
     while now < path.grid.end:
         just_ended = np.array([now - 1])
         reading = Reading(history.power.at(just_ended)[0], history.heat.at(just_ended)[0])
-        moves.append(live.next_moves(Situation(now, state, history, ledger, reading))[0])
+        moves.append(
+            live.next_orders(Situation(now, (Condition(state),), history, ledger, reading)).moves[
+                0
+            ][0]
+        )
         now, state = now + int(site.turbine.seconds[moves[-1]]), site.turbine.target[moves[-1]]
     assert moves == path.moves.tolist()
 

@@ -66,6 +66,19 @@ def worth(case, units, paths, store_kw, method, width=0.0):
     return total + sum(step_cost(case, k, power[k], heat[k], method, width) for k in steps)
 
 
+def peak_cost(case, paths, charge, method):
+    (per_kw, window, paid_kw), power = charge, np.zeros(case.steps)
+    for step, move in (one for path in paths for one in path):
+        power[step : step + move.steps] += move.power
+    if method == "expected":
+        demands = np.array([case.scenarios(k, "power") for k in range(case.steps)]).T
+    else:
+        ends = np.array([case.mean_and_sd(k, "power") for k in range(case.steps)])
+        demands = [ends @ [1, method == "box"]]
+    peaks = [np.maximum(one - power, 0).reshape(-1, window).mean(axis=1).max() for one in demands]
+    return per_kw * np.mean(np.maximum(np.array(peaks) - paid_kw, 0))
+
+
 def by_product_graph(case, units, method, width=0.0):
     """A unit's node: its move, the steps left of it, its steps to wait, and its starts."""
 
@@ -103,8 +116,11 @@ def by_product_graph(case, units, method, width=0.0):
     return min(costs.values(), default=math.inf)
 
 
-def by_highs(case, units, store):
-    """The nominal optimum with a store, for units without limits that begin off."""
+def by_highs(case, units, store, charge=None):
+    """The nominal optimum with a store, for units without limits that begin off.
+
+    A `charge` is its price, its window in steps, and the peak that is paid anyway.
+    """
     hours, steps = case.step_seconds / 3600, range(case.steps)
     columns, rows = {}, {}
 
@@ -124,7 +140,8 @@ def by_highs(case, units, store):
                     column((n, number, k), unit.own_cost(case, move), 0, 1, terms, True)
         power, heat, level = (("power", 0, k), ("heat", 0, k), ("level", 0, k))
         selling, sell = case.sell[k] is not None, case.sell[k] or 0
-        column(("buy", k), case.buy[k] * hours, 0, 999, [(power, 1), (("in", 0, k), 1)])
+        window = [(("window", 0, k // charge[1]), 1 / charge[1])] if charge else []
+        column(("buy", k), case.buy[k] * hours, 0, 999, [(power, 1), (("in", 0, k), 1), *window])
         column(("sell", k), -sell * hours, 0, 999 * selling, [(power, -1), (("out", 0, k), 1)])
         column(("way", k), 0, 0, 1, [(("in", 0, k), -999), (("out", 0, k), 999)], True)
         column(("boil", k), case.gas / case.efficiency * hours, 0, 999, [(heat, 1)])
@@ -136,12 +153,17 @@ def by_highs(case, units, store):
         terms = [(level, 1)] + [(("level", 0, k + 1), -kept)] * (k + 1 < case.steps)
         column(("level", k), 0, 0, store["capacity_kwh"], terms)
 
+    if charge:
+        column("peak", charge[0], 0, 999, [(row, -1) for row in rows if row[0] == "window"])
+
     matrix, limits = np.zeros((len(rows), len(columns))), []
     for number, ((kind, state, k), terms) in enumerate(rows.items()):
         for place, factor in terms:
             matrix[number, place] += factor
         if kind in ("power", "heat"):
             limits.append([case.mean_and_sd(k, kind)[0]] * 2)
+        elif kind == "window":
+            limits.append([-np.inf, charge[2]])
         elif kind in ("in", "out"):
             limits.append([-np.inf, 999 * (kind == "out")])
         else:

@@ -129,12 +129,6 @@ def test_a_curve_does_not_swing_widely_about_a_steady_demand(engine):
     assert np.ptp(rows.to.str[1:].astype(int)) <= 1
 
 
-def test_derating_follows_the_air():
-    rated = cp.load_site(site_keys(turbine=C65)).turbine.power_kw.max()
-    thin = cp.load_site(site_keys(turbine=C65 | {"altitude_m": 1500, "inlet_c": 35})).turbine
-    assert thin.power_kw.max() == pytest.approx(rated * 84.56 / 101.325 * 0.86, rel=1e-3)
-
-
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
@@ -149,10 +143,6 @@ def test_derating_follows_the_air():
         ({"turbine": C65 | {"ramp_kw_per_min": 3}}, "go together"),
         ({"heat_store": STORE | {"initial_kwh": 201}}, "above the capacity"),
         ({"heat_store": STORE, "planning": {"method": "mixed"}}, "mixed is not .* a heat store"),
-        (
-            {"heat_store": STORE, "electricity": {"buy": 0.1, "demand_charges": [{"per_kw": 9}]}},
-            "Demand charges cannot be planned for with a heat store",
-        ),
     ],
 )
 def test_bad_plants_are_named(tables, message):
@@ -174,7 +164,7 @@ def test_a_running_unit_cannot_begin_in_an_outage():
 
 
 def test_what_a_plant_cannot_do_is_refused_by_name(site):
-    with pytest.raises(cp.InputError, match="strategy live is not supported with several units"):
-        cp.backtest(site, *DAYS, ["live"])
+    with pytest.raises(cp.InputError, match=r"heat-led .* not supported with min_on_time"):
+        cp.backtest(site, *DAYS, ["heat-led"])
     with pytest.raises(cp.InputError, match="needs its flows"):
         cp.bill(site, schedule=cp.plan(site, "2024-03-12").schedule)

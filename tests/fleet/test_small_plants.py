@@ -9,7 +9,7 @@ import pytest
 import cogenplan as cp
 from cogenplan.dispatch.fleet import product, sketch
 from tests.builders import START, path_of, random_table_case, write_case
-from tests.fleet.oracles import Unit, by_highs, by_product_graph, worth
+from tests.fleet.oracles import Unit, by_highs, by_product_graph, peak_cost, worth
 from tests.oracles import Move
 
 STEPS = 10
@@ -53,8 +53,11 @@ def random_plant(seed, count, limited=False):
     return case, [units[0]] * count if seed % 3 == 0 else units
 
 
-def planned(case, units, folder, method, store=None):
+def planned(case, units, folder, method, store=None, charge=None):
     """The plan, checked to be legal and to be worth what it claims."""
+    if charge:
+        charges = [{"per_kw": charge[0], "window": f"{15 * charge[1]}min"}]
+        case = replace(case, electricity_keys=case.electricity_keys | {"demand_charges": charges})
     site, forecast = write_case(case, folder)
     tables = []
     for number, unit in enumerate(units):
@@ -79,7 +82,9 @@ def planned(case, units, folder, method, store=None):
     keys = {name: value for name, value in site.keys if value is not None}
     keys = {name: keys[name] for name in ("gas", "boiler", "electricity")}
     site = cp.load_site(keys | {"timezone": "UTC", "turbine": tables, "heat_store": store})
-    plan = cp.plan(site, forecast=forecast, method=METHODS[method], state=case.state)
+    plan = cp.plan(
+        site, forecast=forecast, method=METHODS[method], state=case.state, peak=charge and charge[2]
+    )
 
     rows = plan.schedule if len(units) > 1 else plan.schedule.assign(unit="u0")
     paths = [
@@ -89,6 +94,8 @@ def planned(case, units, folder, method, store=None):
     assert all(unit.obeys(path) for unit, path in zip(units, paths, strict=True))
     flows = np.zeros(STEPS) if store is None else checked_flows(plan.store, store)
     claimed = worth(case, units, paths, flows, method, 1.0 * (method == "box"))
+    if charge:
+        claimed += peak_cost(case, paths, charge, method)
     assert plan.objective == pytest.approx(claimed, rel=1e-9)
     assert sum(plan.parts.values()) == pytest.approx(plan.cost)
     return plan
@@ -157,10 +164,42 @@ def test_a_store_agrees_with_highs(seed, slack, tmp_path):
     assert_brackets(plan, by_highs(case, units, store), slack)
 
 
+def random_charge(seed):
+    rng = random.Random(seed)
+    return rng.choice([0.1, 0.5, 3]), rng.choice([1, 1, 2]), rng.choice([0, 30])
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_a_demand_charge_agrees_with_highs(seed, slack, tmp_path):
+    case, units = random_plant(seed, 1 + seed % 3)
+    case = replace(case, state="off", electricity_keys={})
+    case.power[0] = (
+        (5.0, 0.0) if isinstance(case.power[0], tuple) else [5.0] * 3
+    )  # or it is the peak
+    store, charge = random_store(seed), random_charge(seed)
+    plan = planned(case, units, tmp_path, "nominal", store, charge)
+    assert_brackets(plan, by_highs(case, units, store, charge), slack)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_coarse_bound_holds_under_a_charge_for_every_method(seed, tmp_path, monkeypatch):
+    (case, units), method = random_plant(seed, 1 + seed % 2, True), list(METHODS)[seed // 2 % 3]
+    case.sell = [0.01] * STEPS
+    exact = planned(case, units, tmp_path, method, charge=random_charge(seed))
+    monkeypatch.setattr(sketch, "_MOST_EXACT_FLOWS", 0)
+    coarse = planned(case, units, tmp_path, method, charge=random_charge(seed))
+    assert exact.objective - exact.lower_bound <= 1e-3 * abs(exact.objective)
+    assert coarse.lower_bound <= exact.objective + 1e-6
+    assert exact.lower_bound <= coarse.objective + 1e-6
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_an_empty_store_or_another_unit_never_raises_the_objective(seed, slack, tmp_path):
     (case, units), method = random_plant(seed, 2, seed % 2), list(METHODS)[seed % 3]
     store = random_store(seed) | {"initial_kwh": 0}
-    one = planned(case, units[:1], tmp_path, method).objective
-    two = planned(case, units, tmp_path, method).objective
-    assert planned(case, units, tmp_path, method, store).objective - 1e-9 <= two <= one + 1e-9
+    charge = random_charge(seed) if seed % 4 == 1 else None
+    one = planned(case, units[:1], tmp_path, method, None, charge).objective
+    two = planned(case, units, tmp_path, method, None, charge).objective
+    assert (
+        planned(case, units, tmp_path, method, store, charge).objective - 1e-9 <= two <= one + 1e-9
+    )

@@ -9,4 +9,4 @@ def rig(tmp_path):
     made = Rig(small_site(FRAME, gas={"price": 0.08, "per": "kWh_lhv"}), tmp_path)
     yield made
     made.plant.stop()
-    assert not made.plant.refused
+    assert not made.unit.refused

@@ -31,12 +31,13 @@ class Rig:
             power_kw, heat_kw = building(at)
             return power_kw + 0.01 * math.sin(at), heat_kw
 
-        self.plant = Simulator(site.plant.lead, flickering, self.clock.now)
+        self.plant = Simulator(site.plant, flickering, self.clock.now)
         self.plant.start()
+        self.unit = next(iter(self.plant.units.values()))
 
     @contextmanager
     def service(self, **settings):
-        tables = simulator_tables(self.site.plant.lead, self.plant.port) | {"status_port": 0}
+        tables = simulator_tables(self.site.plant, self.plant.port) | {"status_port": 0}
         keys = LiveKeys.model_validate(tables | settings)
         with running(self.site, keys, self.database, self.clock) as self.live:
             yield self.live
@@ -50,11 +51,11 @@ class Rig:
 
     @property
     def starts(self):
-        return [at for at, move in self.plant.moves if self.site.plant.lead.starts[move]]
+        return [at for at, move in self.unit.moves if self.site.plant.lead.starts[move]]
 
     @property
     def is_on(self):
-        return self.plant.state != self.site.plant.lead.off
+        return self.unit.state != self.site.plant.lead.off
 
     def readings(self):
         return self.live.store.rows("SELECT start, power_kw FROM readings WHERE NOT doubtful")

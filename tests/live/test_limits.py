@@ -1,7 +1,5 @@
 from itertools import pairwise
 
-import pytest
-
 import cogenplan as cp
 from tests.builders import small_site
 from tests.live.rig import FRAME, Rig, instant
@@ -35,8 +33,9 @@ def test_the_service_keeps_to_the_limits_across_its_own_restarts(tmp_path):
     site = site_with(**LIMITS, outages=[OUTAGE])
     backtest = cp.backtest(site, *days)
     live, turbine = backtest.strategies["live"], site.plant.lead
-    begins = live.path.grid.start + 60 * live.path.bounds[:-1]
-    assert_obeyed(turbine, list(zip(begins, live.path.moves, strict=True)))
+    path = live.path.units["turbine"]
+    begins = path.grid.start + 60 * path.bounds[:-1]
+    assert_obeyed(turbine, list(zip(begins, path.moves, strict=True)))
     assert backtest.lower_bound <= live.cost < backtest.strategies["expected"].cost
 
     rig = Rig(site, tmp_path, "2024-04-20")
@@ -45,21 +44,14 @@ def test_the_service_keeps_to_the_limits_across_its_own_restarts(tmp_path):
             rig.run(160)
             assert not rig.alarms
     rig.plant.stop()
-    assert not rig.plant.refused
-    assert_obeyed(turbine, list(rig.plant.moves))
+    assert not rig.unit.refused
+    assert_obeyed(turbine, list(rig.unit.moves))
 
 
 def test_a_unit_that_runs_in_an_outage_is_stopped(tmp_path):
     rig = Rig(site_with(outages=[OUTAGE]), tmp_path, "2024-04-21 14:50")
-    rig.plant.state = rig.site.plant.lead.states.index("s4b1")
+    rig.unit.state = rig.site.plant.lead.states.index("s4b1")
     with rig.service():
         rig.run(15)
     rig.plant.stop()
     assert not rig.is_on
-
-
-def test_several_units_are_refused_by_name(tmp_path):
-    rig = Rig(site_with(count=2), tmp_path)
-    with pytest.raises(cp.InputError, match="not supported with several units"), rig.service():
-        pass
-    rig.plant.stop()

@@ -94,7 +94,8 @@ class Rig:
 
     def tick(self, heard=True):
         """At the end of the move under way. The status is the last thing that a tick sends."""
-        self.now = max(self.now + self.service.tick_seconds, self.service.pilot.free_at)
+        free_at = max(pilot.condition(self.now).free_at for pilot in self.service.pilots)
+        self.now = max(self.now + self.service.tick_seconds, free_at)
         self.service.tick(self.now, wait_for_plan=True)
         figures = self.service.snapshot.figures
         if heard:
@@ -157,7 +158,7 @@ def test_a_restarted_broker_gets_no_old_command_and_its_retained_readings_are_ig
     plant.tick(heard=False)
     assert "unreachable" in plant.alarms["mqtt"]
     with pytest.raises(LinkError, match="unreachable"):
-        plant.link.write({"run": 0.0, "power_kw": 0.0})
+        plant.link.write({"run": 0.0, "power_kw": 0.0}, "")
 
     plant.broker.start()
     plant.peer = plant.new_peer()
@@ -199,7 +200,7 @@ def test_a_bad_message_raises_an_alarm_and_the_plan_is_followed(rig, payload, ki
 
 def test_a_status_from_before_a_start_is_not_taken_for_a_trip(rig):
     plant = rig().online()
-    plant.link.write({"run": 0.0})
+    plant.link.write({"run": 0.0}, "")
     state = plant.follow(1)
     assert plant.tick()["action"] == "unknown"
     plant.follow(1, state)
@@ -223,7 +224,7 @@ def test_a_lost_command_is_a_failure_only_if_no_register_carries_it(tmp_path, wr
     with closing(MqttLink(keys.mqtt, keys, "site", tmp_path, "")) as link, ExitStack() as expected:
         if not write:
             expected.enter_context(pytest.raises(LinkError))
-        link.write({"run": 1.0})
+        link.write({"run": 1.0}, "")
 
 
 def secured(rig, folder, **mqtt):

@@ -75,10 +75,11 @@ def test_kills_lose_no_reading_and_cause_no_illegal_move_or_extra_start(tmp_path
     pd.DataFrame({"power_kw": 45.0}, hours[:-1].rename("time")).to_csv(tmp_path / "meter.csv")
     (tmp_path / "moves.csv").write_text(MOVES)
     site.write_text(SITE)
-    turbine = cp.load_site(site).turbine
-    plant = Simulator(turbine, lambda at: (45 + 25 * math.sin(at / 3), 50.0), time.time)
+    machines = cp.load_site(site).plant
+    plant = Simulator(machines, lambda at: (45 + 25 * math.sin(at / 3), 50.0), time.time)
     plant.start()
-    site.write_text(f"{SITE}live = {inline(simulator_tables(turbine, plant.port))}\n")
+    unit, turbine = plant.units[""], machines.lead
+    site.write_text(f"{SITE}live = {inline(simulator_tables(machines, plant.port))}\n")
     rng, seen = random.Random(0), set()
     for kill in range(KILLS):
         with command(site) as process:
@@ -90,13 +91,13 @@ def test_kills_lose_no_reading_and_cause_no_illegal_move_or_extra_start(tmp_path
         assert stored(database) >= seen
         seen = stored(database)
     with command(site) as process:
-        wait_for(lambda: len(stored(database) - seen) >= 3 and len(plant.moves) > 1, process)
+        wait_for(lambda: len(stored(database) - seen) >= 3 and len(unit.moves) > 1, process)
         process.send_signal(signal.SIGTERM)
         assert process.wait(60) == 0
     plant.stop()
-    print(f"{KILLS} kills, {len(seen)} readings, {len(plant.moves)} moves")
-    assert not plant.refused
-    assert sum(turbine.starts[move] or turbine.stops[move] for _, move in plant.moves) == 1
+    print(f"{KILLS} kills, {len(seen)} readings, {len(unit.moves)} moves")
+    assert not unit.refused
+    assert sum(turbine.starts[move] or turbine.stops[move] for _, move in unit.moves) == 1
 
 
 def test_the_demo_can_be_simulated_as_it_is(tmp_path, cli):

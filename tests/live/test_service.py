@@ -42,9 +42,9 @@ def test_a_week_through_modbus_costs_what_its_backtest_does(tmp_path):
         assert not live.store.rows("SELECT * FROM events")
         saved, seconds = live.store.rows("SELECT sum(saving), sum(seconds) FROM readings")[0]
     backtest = cp.backtest(site, "2024-04-20", "2024-04-26", ["live"])
-    cost = cost_by_the_minute(site.turbine, list(plant.moves), start, end)
+    cost = cost_by_the_minute(site.turbine, list(plant.units[""].moves), start, end)
     print(f"Through Modbus {cost:.2f}, in the backtest {backtest.strategies['live'].cost:.2f}")
-    assert not plant.refused
+    assert not plant.units[""].refused
     assert cost == pytest.approx(backtest.strategies["live"].cost, rel=0.005)
     assert saved == pytest.approx(backtest.grid_only_cost - cost, rel=0.01)
     assert seconds == end - start - 60
@@ -57,7 +57,7 @@ def test_advice_moves_nothing(rig):
     with rig.service(mode="advise") as live:
         rig.run(20)
         assert set(live.store.rows("SELECT run, outcome FROM commands")) == {(1, "advised")}
-    assert (list(rig.plant.moves), rig.plant.heartbeat) == ([], 0)
+    assert (list(rig.unit.moves), rig.plant.heartbeat) == ([], 0)
 
 
 @pytest.mark.parametrize("bad_kw", [math.nan, math.inf, 1e9, 77.0])
@@ -80,10 +80,10 @@ def test_after_the_server_is_back_no_old_command_is_sent(rig):
     with rig.service():
         rig.run(20)
         rig.plant.stop()
-        before, beat = list(rig.plant.moves), rig.plant.heartbeat
+        before, beat = list(rig.unit.moves), rig.plant.heartbeat
         rig.run(10 * 60)
         assert {"modbus", "meter"} <= set(rig.alarms)
-        assert (list(rig.plant.moves), rig.plant.heartbeat) == (before, beat)
+        assert (list(rig.unit.moves), rig.plant.heartbeat) == (before, beat)
         rig.plant.start()
         rig.run(30)
         assert not rig.alarms
@@ -96,7 +96,7 @@ def test_a_unit_that_keeps_tripping_is_left_off_even_by_a_new_service(rig):
     for _ in range(6):
         with rig.service():
             rig.run(45)
-            rig.plant.trip()
+            rig.unit.trip()
             rig.run(5)
             assert "tripped" in rig.alarms["trip"]
     assert len(rig.starts) == 3
@@ -104,7 +104,7 @@ def test_a_unit_that_keeps_tripping_is_left_off_even_by_a_new_service(rig):
 
 
 def test_a_unit_with_a_fault_is_not_started(rig):
-    rig.plant.fault = True
+    rig.unit.fault = True
     with rig.service():
         rig.run(20)
         assert "fault" in rig.alarms["unit"]
@@ -114,14 +114,14 @@ def test_a_unit_with_a_fault_is_not_started(rig):
 @pytest.mark.parametrize("status", ["off", "fault"])
 def test_a_unit_at_rest_is_off_whatever_state_it_names(rig, status):
     with rig.service() as live:
-        unit = live.service.pilot.unit
-        assert unit.reported_state({"state": "s2b1"}, status, 3) == rig.site.turbine.off
+        unit = live.service.pilots[0].dialect
+        assert unit.reported_state({"state": "s2b1"}, status, 3, 1.0) == rig.site.turbine.off
 
 
 def test_the_units_word_counts_over_ours(rig):
     with rig.service() as live:
         rig.run(30)
-        rig.plant.state, rig.plant.free_at = rig.site.turbine.states.index("s0b3"), 0
+        rig.unit.state, rig.unit.free_at = rig.site.turbine.states.index("s0b3"), 0
         rig.run(3)
         assert ("s0b3",) in live.store.rows("SELECT source FROM commands")
 
@@ -146,7 +146,7 @@ def test_a_clock_that_jumps_makes_no_start_and_changes_no_reading(rig, seconds):
         rig.run(30)
         before, jumps = rig.readings(), [seconds]
         rig.clock.sleep_until(rig.clock.now() + seconds, Event())
-        rig.plant.free_at += seconds
+        rig.unit.free_at += seconds
         rig.clock.jump = lambda: jumps.pop() if jumps else 0
         rig.run(20)
         assert list(rig.alarms) == ["clock"]
@@ -172,7 +172,7 @@ def test_with_no_plan_at_all_the_unit_is_held(rig, monkeypatch):
         rig.run(10)
         assert "held" in rig.alarms["plan"]
         assert len(rig.readings()) == 10
-    assert not rig.plant.moves
+    assert not rig.unit.moves
 
 
 def test_a_new_price_file_is_picked_up_and_a_broken_one_is_not(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 
 import cogenplan as cp
 from cogenplan.live.modbus import decode, encode
-from cogenplan.live.store import Store, stored_means
+from cogenplan.live.store import Store, StoredReading, stored_means
 from cogenplan.site.live_keys import Point
 
 DAY = 86400
@@ -16,7 +16,7 @@ def test_thinning_keeps_every_hours_mean(tmp_path):
     path, power_kw = tmp_path / "live.sqlite", np.random.default_rng(0).uniform(0, 90, 4 * 1440)
     with closing(Store(path, durable=False)) as store:
         for minute, kw in enumerate(power_kw):
-            store.add_reading(60 * minute, 60, kw, None, 10.0, 0.01)
+            store.add_reading(StoredReading(60 * minute, 60, kw, None, 10.0, 0.01))
         for days, rows in ((4, 2 * 288 + 2 * 1440), (4, 2 * 288 + 2 * 1440), (500, 4 * 24)):
             store.thin(days * DAY)
             totals = store.rows("SELECT count(*), sum(saving), count(heat_kw) FROM readings")

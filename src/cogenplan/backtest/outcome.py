@@ -11,7 +11,7 @@ import numpy as np
 from cogenplan.backtest.period import Actuals
 from cogenplan.core.arrays import Floats
 from cogenplan.core.clock import day_start
-from cogenplan.dispatch.schedule import Schedule, turbine_output
+from cogenplan.dispatch.schedule import Schedule
 from cogenplan.tariff.bill import Bill
 from cogenplan.tariff.prices import NOTHING, Output, step_costs
 
@@ -63,7 +63,7 @@ def outcome_of(actuals: Actuals, path: Schedule) -> Outcome:
         ]
     )
     for day, (first, last) in enumerate(pairwise(days)):
-        output = turbine_output(turbine, schedule.move_of_step[first:last])
+        output = schedule.output_between(first, last)
         begun = moves[slice(*np.searchsorted(schedule.bounds[:-1], (first, last)))]
         daily[day] = _cost(actuals, first, last, output) + turbine.cost[begun].sum()
         run = problem.run_of_step[first:last]

@@ -17,9 +17,11 @@ from cogenplan.core.timegrid import TimeGrid
 from cogenplan.dispatch.problem import Problem
 from cogenplan.forecast.forecast import Demand, Forecast
 from cogenplan.forecast.history import bridged
+from cogenplan.plant.condition import Condition
 from cogenplan.plant.turbine import ANY
 from cogenplan.site.billing import ledger_before
 from cogenplan.site.site import Site
+from cogenplan.site.weather import Weather, real_weather
 from cogenplan.tariff.bill import Bill
 from cogenplan.tariff.billing import Operation, bill_for
 from cogenplan.tariff.ledger import Ledger
@@ -63,22 +65,20 @@ class Actuals:
         return TimeGrid(start, step, (end - start) // step)
 
     @property
-    def first_state(self) -> int | None:
-        return self.first_states[0]
+    def first_conditions(self) -> tuple[Condition, ...]:
+        state = ANY if self.period.alone else self.site.planning.state
+        return tuple(map(Condition, self.site.plant.states_named(state)))
 
-    @property
-    def first_states(self) -> list[int | None]:
-        return self.site.plant.states_named(ANY if self.period.alone else self.site.planning.state)
+    @cached_property
+    def weather(self) -> Weather:
+        return real_weather(self.site, self.grid.start, self.grid.end)
 
     def opening_ledger(self) -> Ledger:
         return ledger_before(self.site, self.site.tariff, self.grid.start)
 
     def bill(self, operation: Operation | None) -> Bill:
-        demand, counted = (
-            self.problem.forecast,
-            self.problem.counts(np.arange(len(self.problem.rates))),
-        )
-        power = Series(demand.edges, np.where(counted, demand.power.mean, np.nan))
+        demand, runs = self.problem.forecast, np.arange(len(self.problem.rates))
+        power = Series(demand.edges, np.where(self.problem.counts(runs), demand.power.mean, np.nan))
         heat, tariff = Series(demand.edges, demand.heat.mean), self.site.tariff
         found = bill_for(tariff, power, heat, operation, self.opening_ledger())
         return replace(found, currency=self.site.currency)
@@ -98,7 +98,10 @@ class Actuals:
         heat = history.heat or Series.constant(0.0, grid.start, grid.end)
         demand = Forecast.certain(bridged(history.power), bridged(heat), grid.start, grid.end)
         paid = self.opening_ledger().billed_kw
-        problem = Problem.of(site.plant.lead, site.tariff, demand, grid, self.first_state, paid)
+        state = self.first_conditions[0].state
+        problem = Problem.of(
+            site.plant.lead, site.tariff, demand, grid, state, paid, self.weather.air
+        )
         power_kw, heat_kw = problem.forecast.power.mean, problem.forecast.heat.mean
         counted = ~np.isnan(power_kw)
         if not counted.any():

@@ -5,28 +5,26 @@ from dataclasses import dataclass, replace
 
 from cogenplan.backtest.hindsight import with_hindsight
 from cogenplan.backtest.period import Actuals
-from cogenplan.backtest.plants import idle, planned
 from cogenplan.backtest.replay import replay
 from cogenplan.control.controller import Controller
 from cogenplan.control.day_ahead import DayAhead
 from cogenplan.control.live import Live
 from cogenplan.control.planner import Planner
 from cogenplan.control.rolling import Rolling
-from cogenplan.control.simple import Follower, Idle
+from cogenplan.control.simple import Channel, Follower, Idle
 from cogenplan.core.errors import InputError, suggest
-from cogenplan.dispatch.fleet.solve import refuse_unsupported
-from cogenplan.dispatch.methods import METHODS, Expected, Method, Nominal, describe
+from cogenplan.dispatch.fleet.job import supported
+from cogenplan.dispatch.methods import METHODS, Method, Nominal, describe
 from cogenplan.dispatch.schedule import Schedule
+from cogenplan.plant.plant import Plant
 from cogenplan.site.planning import forecaster_named
 from cogenplan.site.site import Site
 
 PERFECT, REFERENCE, GRID_ONLY = "perfect", "reference", "grid-only"
 BLIND = "live-blind"
-RULES = (GRID_ONLY, "power-led", "heat-led")
+FOLLOWERS: dict[str, Channel] = {"power-led": "power_kw", "heat-led": "heat_kw"}
+RULES = (GRID_ONLY, *FOLLOWERS)
 NAMES = (PERFECT, REFERENCE, *RULES, *METHODS, "rolling", "live", BLIND)
-USUAL = (*RULES, "expected", "rolling", "live")
-_LIVE = ("live", BLIND)
-_USUAL_FOR_PLANTS = (GRID_ONLY, "expected")
 
 
 @dataclass(frozen=True)
@@ -45,8 +43,9 @@ class Run:
 def strategies_for(site: Site, wanted: Iterable[str | Method] | None) -> list[Strategy]:
     """`perfect`, `reference` and those wanted. A method's settings tell it from its namesakes."""
     plant = site.plant
-    usual = _USUAL_FOR_PLANTS + ("live",) * plant.is_one_unit if plant.features else USUAL
-    chosen = [wanted] if isinstance(wanted, str) else list(usual if wanted is None else wanted)
+    chosen = (
+        [wanted] if isinstance(wanted, str) else list(_usual(plant) if wanted is None else wanted)
+    )
     found = {PERFECT: Strategy(PERFECT), REFERENCE: Strategy(REFERENCE, Nominal())}
     kinds = [one if isinstance(one, str) else one.name for one in chosen]
     for one in chosen:
@@ -57,11 +56,22 @@ def strategies_for(site: Site, wanted: Iterable[str | Method] | None) -> list[St
             raise InputError(f"strategy: there is none called {one!r}. {suggest(one, NAMES)}")
         elif one not in found:
             found[one] = Strategy(one, site.planning.method_named(one) if one in METHODS else None)
-    for strategy in found.values() if site.plant.features else ():
-        refuse_unsupported(site.plant, site.tariff, strategy.method or Expected())
-        if strategy.name in RULES[1:] or (strategy.name in _LIVE and not plant.is_one_unit):
-            site.plain_turbine(f"The strategy {strategy.name}")
+    for strategy in found.values():
+        if plant.features and strategy.method is not None:
+            supported(plant, strategy.method)
+        if strategy.name in FOLLOWERS and plant.limits_given:
+            raise InputError(
+                f"{site.source}: the strategy {strategy.name} is always on, and is not supported "
+                f"with {plant.limits_given[0]}. Leave it out."
+            )
     return list(found.values())
+
+
+def _usual(plant: Plant) -> list[str]:
+    """Planning every hour for several units or a store takes too long to do unasked."""
+    followers = () if plant.limits_given else FOLLOWERS
+    hourly = ("rolling", "live") if plant.is_one_unit else ()
+    return [GRID_ONLY, *followers, "expected", *hourly]
 
 
 def run_strategy(
@@ -78,23 +88,15 @@ def run_strategy(
         actuals.grid.end if actuals.period.alone else None,
         sees_peaks=strategy.name != BLIND,
     )
-    if not site.plant.features or strategy.name in _LIVE:
-        controller = _controller(planner, strategy)
-        moves = replay(controller, actuals, reached)
-        return Run(actuals.problem.schedule(moves), tuple(controller.warnings))
-    if strategy.name == GRID_ONLY:
-        return Run(idle(actuals))
-    method = refuse_unsupported(site.plant, site.tariff, strategy.method or Expected())
-    path = planned(actuals, planner, method, reached, hourly=strategy.method is None)
-    return Run(path, tuple(planner.warnings))
+    controller = _controller(planner, strategy)
+    return Run(replay(controller, actuals, reached), tuple(controller.warnings))
 
 
 def _controller(planner: Planner, strategy: Strategy) -> Controller:
-    turbine = planner.site.plant.lead
     if strategy.name == GRID_ONLY:
-        return Idle(turbine)
-    if strategy.name in RULES:
-        return Follower(turbine, "power_kw" if strategy.name == "power-led" else "heat_kw")
+        return Idle(planner.site.plant)
+    if strategy.name in FOLLOWERS:
+        return Follower(planner.site.plant, FOLLOWERS[strategy.name])
     if strategy.method is not None:
         return DayAhead(planner, strategy.method)
     return Rolling(planner) if strategy.name == "rolling" else Live(planner)

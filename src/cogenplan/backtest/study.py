@@ -12,6 +12,7 @@ from cogenplan.backtest.period import Actuals, Period
 from cogenplan.backtest.result import Backtest
 from cogenplan.backtest.strategies import (
     BLIND,
+    FOLLOWERS,
     PERFECT,
     REFERENCE,
     RULES,
@@ -97,6 +98,7 @@ class Study:
         site, problem = self.actuals.site, self.actuals.problem
         found = [*site.plant.warnings, *site.tariff.warnings, *site.history.warnings]
         found += billing_warnings(site, site.tariff, problem.grid.start, problem.grid.end)
+        found += self.actuals.weather.warnings
         found += likely_slips(site, problem.prices, problem.forecast)
         readings = all_edges(site.history.demands().values())
         found += averaging_warnings(site.tariff, problem.grid, readings)
@@ -110,7 +112,7 @@ class Study:
 
     def _result_warnings(self, outcomes: dict[str, Outcome]) -> list[str]:
         found, step = [], self.actuals.site.history.power.step_seconds
-        reacting = [name for name in ("live", *RULES[1:]) if name in outcomes]
+        reacting = [name for name in ("live", *FOLLOWERS) if name in outcomes]
         if reacting and step >= _FLATTERING_READINGS and step > self.actuals.grid.step_seconds:
             found.append(
                 f"The readings are {duration_text(step)} apart, and the backtest holds each for "

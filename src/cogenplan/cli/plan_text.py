@@ -25,8 +25,9 @@ def show_plan(plan: Plan) -> None:
             say(f"… and {len(stretches) - _MOST_ROWS} more. --out writes the whole schedule.")
         say()
     say(words.what_it_costs(plan), "bold")
+    sentences = [words.how_sure(plan), *words.beside_the_cost(plan)]
     for sentence in filter(
-        None, (words.how_sure(plan), *words.beside_the_cost(plan), words.how_exact(plan))
+        None, (*sentences, words.what_warmth_takes(plan), words.how_exact(plan))
     ):
         say(sentence)
     show_warnings(plan.warnings)

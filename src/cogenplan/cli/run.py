@@ -16,7 +16,7 @@ from cogenplan.core.errors import InputError
 def run(
     site_file: flags.SiteFile,
     simulate: Annotated[
-        bool, Option("--simulate", help="Control a simulated building and turbine.")
+        bool, Option("--simulate", help="Control a simulated building and plant.")
     ] = False,
     speed: Annotated[
         float | None, Option(metavar="X", help="--simulate: times as fast as real time (60).")
@@ -53,4 +53,4 @@ def run(
         log.info("Status page: %s", live.status_address)
         with compile_notice():
             live.run(stop)
-    log.info("Stopped. The unit keeps its last set-points.")
+    log.info("Stopped. The plant keeps its last set-points.")

@@ -1,11 +1,12 @@
 """What every controller offers, and what it works with."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from cogenplan.core.arrays import Ints
-from cogenplan.dispatch.fleet.duty import Condition
+from cogenplan.core.series import Series
 from cogenplan.forecast.history import History
+from cogenplan.plant.condition import Condition
 from cogenplan.tariff.ledger import Ledger
 
 
@@ -18,19 +19,27 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class Situation:
-    """The turbine has just finished a move. Of `history`, only what ended by `now` may be used."""
+    """A unit has just finished a move. Of `history`, only what ended by `now` may be used."""
 
     now: int
-    state: int | None  # None where it may begin in any
+    units: tuple[Condition, ...]
     history: History
     ledger: Ledger  # the import up to now
     reading: Reading | None  # None while the meter is silent
-    past: Condition = field(default_factory=lambda: Condition(None))  # for a unit with limits
+    level_kwh: float = 0.0  # of the heat store
+
+
+@dataclass(frozen=True, eq=False)
+class Orders:
+    """What a controller would answer, move by move, up to `until` or a new reading."""
+
+    moves: list[Ints]  # for each unit, those that begin from when it is next free
+    until: int
+    store_kw: Series | None = None  # the most that it may give; below zero, the least it must take
 
 
 class Controller(Protocol):
     uses_readings: bool
     warnings: list[str]
 
-    def next_moves(self, situation: Situation) -> Ints:
-        """One move or more: what it would answer, move by move, until the reading changes."""
+    def next_orders(self, situation: Situation) -> Orders: ...

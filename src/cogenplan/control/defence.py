@@ -12,15 +12,13 @@ from cogenplan.dispatch.worth import scenarios_of
 _WATCH_SECONDS = 60
 
 
-def defence(problem: Problem, situation: Situation, *, this_window: bool) -> Pressure:
+def defence(problem: Problem, *, situation: Situation, this_window: bool) -> Pressure:
     """Import above a paid peak costs as if its hour set the month's new peak.
 
     With `this_window`, the window under way gets what is left of its allowance, at its own price.
     """
-    scenarios, step = (
-        np.sort(scenarios_of(problem.forecast.power), axis=1),
-        problem.grid.step_seconds,
-    )
+    step = problem.grid.step_seconds
+    scenarios = np.sort(scenarios_of(problem.forecast.power), axis=1)
     firsts, now, hinges = problem.run_bounds[:-1], problem.grid.steps_until(situation.now), []
     for peak in problem.peaks:
         cap, window = _cap(peak, situation), peak.charge.window_seconds

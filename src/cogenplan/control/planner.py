@@ -12,6 +12,7 @@ from cogenplan.forecast.forecaster import Forecaster
 from cogenplan.site.peak_outlook import at_likely_tier, likely_peak_kw, recent_demand
 from cogenplan.site.planning import horizon
 from cogenplan.site.site import Site
+from cogenplan.site.weather import likely_weather
 from cogenplan.tariff.charges import DemandCharge
 from cogenplan.tariff.tariff import Tariff
 
@@ -25,6 +26,7 @@ class Planner:
     look_ahead_seconds: int
     last_instant: int | None = None
     sees_peaks: bool = True
+    is_real_time: bool = False
     warnings: list[str] = field(default_factory=list)
 
     def problem(self, situation: Situation, end: int, ahead: int) -> Problem:
@@ -48,10 +50,13 @@ class Planner:
         tariff = self._tariff(situation)
 
         def paid(charge: DemandCharge, month: Month) -> float:
-            likely = likely_peak_kw(charge, month, now, history, tariff, site.turbine)
+            likely = likely_peak_kw(charge, month, now, history, tariff, site.plant)
             return max(situation.ledger.billed_kw(charge, month), likely)
 
-        return Problem.of(site.plant.lead, tariff, forecast, grid, situation.state, paid)
+        state = situation.units[0].state
+        weather = likely_weather(site, now, grid.end, has_forecast=self.is_real_time)
+        self._note(*weather.warnings)
+        return Problem.of(site.plant.lead, tariff, forecast, grid, state, paid, weather.air)
 
     def _tariff(self, situation: Situation) -> Tariff:
         tariff = (

@@ -1,9 +1,8 @@
 """Plan again every hour, from the newest readings."""
 
-from cogenplan.control.controller import Situation
+from cogenplan.control.controller import Orders, Situation
 from cogenplan.control.outlook import Outlook
 from cogenplan.control.planner import Planner
-from cogenplan.core.arrays import Ints
 
 
 class Rolling:
@@ -13,6 +12,6 @@ class Rolling:
         self._planner = planner
         self.warnings = planner.warnings
 
-    def next_moves(self, situation: Situation) -> Ints:
+    def next_orders(self, situation: Situation) -> Orders:
         outlook = Outlook.make(self._planner, situation)
         return outlook.steer(situation, outlook.renew_at)

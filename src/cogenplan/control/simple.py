@@ -4,70 +4,98 @@ from typing import Literal
 
 import numpy as np
 
-from cogenplan.control.controller import Situation
+from cogenplan.control.controller import Orders, Situation
 from cogenplan.core.arrays import Ints
 from cogenplan.core.durations import DAY
 from cogenplan.core.errors import InputError
-from cogenplan.plant.turbine import Turbine
+from cogenplan.core.series import Series
+from cogenplan.plant.plant import Plant
+from cogenplan.plant.turbine import REST, Turbine
+
+Channel = Literal["power_kw", "heat_kw"]
 
 
-class Rule:
-    """Heads for a steady state by the quickest way, and holds it."""
+class Idle:
+    uses_readings = False
 
+    def __init__(self, plant: Plant) -> None:
+        self.warnings: list[str] = []
+        self._units = []
+        for unit in plant.units:
+            resting = np.flatnonzero(unit.turbine.kinds == REST)
+            if not len(resting):
+                raise InputError(
+                    "grid-only needs a move from off to off. Add one, or leave it out."
+                )
+            self._units.append((_Routes(unit.turbine), int(resting[0])))
+
+    def next_orders(self, situation: Situation) -> Orders:
+        pairs = zip(self._units, situation.units, strict=True)
+        moves = [routes.to(hold, unit.state) for (routes, hold), unit in pairs]
+        return Orders(moves, situation.now + DAY)
+
+
+class Follower:
+    """Always on, at the most power or heat that does not exceed the last reading.
+
+    Several units share that by their size. A store gives heat before the boiler does.
+    """
+
+    uses_readings = True
+
+    def __init__(self, plant: Plant, channel: Channel) -> None:
+        self.warnings: list[str] = []
+        self._channel, self._demand_kw = channel, -np.inf
+        self._routes = [_Routes(unit.turbine) for unit in plant.units]
+        self._holds = [_rising_holds(unit.turbine, channel) for unit in plant.units]
+        pairs = zip(plant.units, self._holds, strict=True)
+        self._outputs = [getattr(unit.turbine, channel)[holds] for unit, holds in pairs]
+        sizes = np.array([max(outputs[-1], 1e-9) for outputs in self._outputs])
+        self._parts = sizes / sizes.sum()
+
+    def next_orders(self, situation: Situation) -> Orders:
+        if situation.reading is not None:
+            self._demand_kw = getattr(situation.reading, self._channel)
+        moves = []
+        for number, unit in enumerate(situation.units):
+            own_kw = self._demand_kw * self._parts[number]
+            level = max(int(np.searchsorted(self._outputs[number], own_kw, side="right")) - 1, 0)
+            moves.append(self._routes[number].to(int(self._holds[number][level]), unit.state))
+        until = situation.now + DAY
+        return Orders(moves, until, Series.constant(np.inf, situation.now, until + DAY))
+
+
+def _rising_holds(turbine: Turbine, channel: Channel) -> Ints:
+    steady = turbine.holds & turbine.running
+    if turbine.points is not None:
+        # The valve stays closed until top speed yields too little heat.
+        speed = turbine.points.speed_krpm[turbine.source]
+        closed = np.diff(turbine.points.speed_krpm, prepend=np.nan)[turbine.source] != 0
+        steady &= closed | ((speed == np.nanmax(speed)) & (channel == "heat_kw"))
+    if not steady.any():
+        raise InputError("Following demand needs a running state that can be held. Add one.")
+    holds = np.flatnonzero(steady)
+    return holds[np.lexsort((-turbine.fuel_kw[holds], getattr(turbine, channel)[holds]))]
+
+
+class _Routes:
     def __init__(self, turbine: Turbine) -> None:
         self._turbine = turbine
-        self.warnings: list[str] = []
-        self._routes: dict[int, Ints] = {}
+        self._by_goal: dict[int, Ints] = {}
 
-    def _moves_to(self, hold: int, state: int | None) -> Ints:
+    def to(self, hold: int, state: int | None) -> Ints:
+        """Head for a steady state by the quickest way, and hold it for a day."""
         turbine, moves = self._turbine, []
         goal = int(turbine.source[hold])
-        if goal not in self._routes:
-            self._routes[goal] = _quickest_moves(turbine, goal)
+        if goal not in self._by_goal:
+            self._by_goal[goal] = _quickest_moves(turbine, goal)
         while state is not None and state != goal:
-            if (move := int(self._routes[goal][state])) < 0:  # no way there: any move will do
+            if (move := int(self._by_goal[goal][state])) < 0:  # no way there: any move will do
                 return np.flatnonzero(turbine.source == state)[:1]
             moves.append(move)
             state = int(turbine.target[move])
         holds = np.full(DAY // int(turbine.seconds[hold]) + 1, hold)
         return np.concatenate((np.array(moves, dtype=np.int64), holds))
-
-
-class Idle(Rule):
-    uses_readings = False
-
-    def next_moves(self, situation: Situation) -> Ints:
-        turbine = self._turbine
-        resting = np.flatnonzero(turbine.holds & (turbine.source == turbine.off))
-        if not len(resting):
-            raise InputError("grid-only needs a move from off to off. Add one, or leave it out.")
-        return self._moves_to(int(resting[0]), situation.state)
-
-
-class Follower(Rule):
-    """Always on, at the most power or heat that does not exceed the last reading."""
-
-    uses_readings = True
-
-    def __init__(self, turbine: Turbine, channel: Literal["power_kw", "heat_kw"]) -> None:
-        super().__init__(turbine)
-        steady = turbine.holds & turbine.running
-        if turbine.points is not None:
-            # The valve stays closed until top speed yields too little heat.
-            speed = turbine.points.speed_krpm[turbine.source]
-            closed = np.diff(turbine.points.speed_krpm, prepend=np.nan)[turbine.source] != 0
-            steady &= closed | ((speed == np.nanmax(speed)) & (channel == "heat_kw"))
-        if not steady.any():
-            raise InputError("Following demand needs a running state that can be held. Add one.")
-        holds, output = np.flatnonzero(steady), getattr(turbine, channel)
-        self._holds = holds[np.lexsort((-turbine.fuel_kw[holds], output[holds]))]
-        self._outputs, self._channel, self._level = output[self._holds], channel, 0
-
-    def next_moves(self, situation: Situation) -> Ints:
-        if situation.reading is not None:
-            demand = getattr(situation.reading, self._channel)
-            self._level = max(int(np.searchsorted(self._outputs, demand, side="right")) - 1, 0)
-        return self._moves_to(int(self._holds[self._level]), situation.state)
 
 
 def _quickest_moves(turbine: Turbine, goal: int) -> Ints:

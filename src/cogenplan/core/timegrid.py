@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cogenplan.core.arrays import Ints
+from cogenplan.core.arrays import Floats, Ints
 from cogenplan.core.durations import HOUR
+from cogenplan.core.series import Series
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,18 @@ class TimeGrid:
 
     def instant(self, step: int) -> int:
         return self.start + step * self.step_seconds
+
+    @property
+    def begins(self) -> Ints:
+        """The instant at which each step does."""
+        return self.start + np.arange(self.steps) * self.step_seconds
+
+    def part(self, steps: slice) -> "TimeGrid":
+        return TimeGrid(self.instant(steps.start), self.step_seconds, steps.stop - steps.start)
+
+    def series(self, by_step: Floats) -> Series:
+        firsts = np.flatnonzero(np.append(True, by_step[1:] != by_step[:-1]))
+        return Series(np.append(self.begins[firsts], self.end), by_step[firsts])
 
     def steps_until(self, instant: int) -> int:
         """How many of the steps begin before `instant`."""

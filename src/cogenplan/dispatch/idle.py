@@ -13,8 +13,7 @@ def why_idle(problem: Problem, schedule: Schedule, currency: str) -> str | None:
     turbine, forecast = problem.turbine, problem.forecast
     if schedule.running_hours or schedule.starts:
         return None
-    points = turbine_output(turbine, turbine.steady)
-    if not len(points.power_kw):
+    if not len(turbine.steady):
         return "The turbine stays off: none of its moves yields power or heat."
 
     steps = np.diff(np.minimum(problem.run_bounds, schedule.grid.steps))
@@ -23,6 +22,7 @@ def why_idle(problem: Problem, schedule: Schedule, currency: str) -> str | None:
     for index, run in enumerate(runs):
         prices = problem.prices[run : run + 1]
         demand = forecast.power.mean[run : run + 1], forecast.heat.mean[run : run + 1]
+        points = turbine_output(turbine, turbine.steady, problem.share[run])
         idle = step_costs(prices.without_limits(), NOTHING, *demand, 1.0)
         best_per_hour[index] = idle[0] - step_costs(prices, points, *demand, 1.0).min()
 

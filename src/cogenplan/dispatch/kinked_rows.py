@@ -31,7 +31,8 @@ class KinkedRows:
     ) -> tuple[Floats, Floats]:
         """The turbine's own cost, and the worst cost of power and of heat."""
         problem, runs = self._problem, (slice(run, run + count), None)
-        prices, (power, heat, fuel) = problem.prices[runs], self._outputs
+        prices = problem.prices[runs]
+        power, heat, fuel = self._outputs[:, None] * problem.share[runs]
         worst = []
         for rate, demand, output in (
             (prices.worst_power_rate, problem.forecast.power, power),

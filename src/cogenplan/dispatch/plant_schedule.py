@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cogenplan.core.arrays import Floats, Ints
+from cogenplan.dispatch.problem import Problem
 from cogenplan.dispatch.schedule import Schedule
 from cogenplan.plant.plant import HeatStore
 from cogenplan.plant.turbine import OFF, REST, Turbine
@@ -97,6 +98,13 @@ class PlantSchedule(Schedule):
         instants, columns = self.store_rows()
         times = pd.to_datetime(instants, unit="s", utc=True).tz_convert(self.zone)
         return pd.DataFrame({"start": times[:-1], "end": times[1:], **columns})
+
+
+def eager_flows(problem: Problem, planned_kw: Floats) -> Floats:
+    """Stored heat is best used at once, in place of the boiler, unless dearer gas lies ahead."""
+    price = problem.prices.heat
+    is_dearest = price >= np.maximum.accumulate(np.maximum(price, 0)[::-1])[::-1]
+    return np.where(is_dearest[problem.run_of_step], np.inf, planned_kw)
 
 
 def _total(paths: list[Schedule], store_kw: Floats) -> Schedule:

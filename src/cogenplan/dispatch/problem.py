@@ -13,9 +13,10 @@ from cogenplan.core import limits
 from cogenplan.core.arrays import Bools, Floats, Ints
 from cogenplan.core.durations import DAY, duration_text
 from cogenplan.core.errors import InputError
+from cogenplan.core.series import Series
 from cogenplan.core.timegrid import TimeGrid
 from cogenplan.dispatch.peaks import PaidPeak, Peak, peaks_of
-from cogenplan.dispatch.schedule import Schedule
+from cogenplan.dispatch.schedule import Schedule, share_in
 from cogenplan.forecast.forecast import Forecast
 from cogenplan.plant.turbine import Turbine
 from cogenplan.tariff.prices import FORBIDDEN, Connection, Prices
@@ -36,6 +37,7 @@ class Problem:
     cut: bool = False  # whether the last move may outlast the horizon
     counted: Bools | None = None  # the runs whose steps cost anything; by default all
     peaks: tuple[Peak, ...] = ()
+    air: Series | None = None  # in °C, where that derates a unit
 
     @classmethod
     def of(
@@ -46,16 +48,24 @@ class Problem:
         grid: TimeGrid,
         state: int | None,
         paid: PaidPeak = lambda charge, month: 0.0,
+        air: Series | None = None,
     ) -> Problem:
         peaks = peaks_of(tariff, grid, paid)
         changes = [tariff.changes(grid.start, grid.end), forecast.edges]
-        run_bounds = grid.run_bounds(
-            changes + [grid.start + p.turns * grid.step_seconds for p in peaks]
-        )
+        changes += [grid.start + peak.turns * grid.step_seconds for peak in peaks]
+        run_bounds = grid.run_bounds(changes if air is None else [*changes, air.edges])
         edges = grid.start + run_bounds * grid.step_seconds
         prices, zone = tariff.prices(edges), tariff.calendar.zone
         return cls(
-            turbine, grid, zone, run_bounds, prices, forecast.over(edges), state, peaks=peaks
+            turbine,
+            grid,
+            zone,
+            run_bounds,
+            prices,
+            forecast.over(edges),
+            state,
+            peaks=peaks,
+            air=air,
         )
 
     def with_forecast(self, forecast: Forecast, *cuts: int) -> Problem:
@@ -89,6 +99,15 @@ class Problem:
     def run_of_step(self) -> Ints:
         return np.repeat(np.arange(len(self.run_bounds) - 1), np.diff(self.run_bounds))
 
+    def share_of(self, turbine: Turbine) -> Floats:
+        """For each run, what the weather leaves of a turbine's output."""
+        begins = self.grid.start + self.run_bounds[:-1] * self.grid.step_seconds
+        return share_in(self.air, turbine, begins)
+
+    @cached_property
+    def share(self) -> Floats:
+        return self.share_of(self.turbine)
+
     @cached_property
     def rates(self) -> Floats:
         """For each run, the money per kW and step: buy, sell, boiler heat, gas, maintenance."""
@@ -118,8 +137,8 @@ class Problem:
         usual = np.minimum(bounds, 100 * np.median(bounds[bounds > 0]))
         return 2 * float(np.sum(usual * np.diff(self.run_bounds)))
 
-    def schedule(self, moves: Ints) -> Schedule:
-        return Schedule(self.turbine, self.grid, self.zone, moves)
+    def schedule(self, moves: Ints, turbine: Turbine | None = None) -> Schedule:
+        return Schedule(turbine or self.turbine, self.grid, self.zone, moves, air=self.air)
 
 
 def plan_grid(turbine: Turbine, start: int, end: int, look_ahead_seconds: int = 0) -> TimeGrid:

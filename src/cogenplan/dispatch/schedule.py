@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from cogenplan.core.arrays import Ints
+from cogenplan.core.arrays import Floats, Ints
+from cogenplan.core.series import Series
 from cogenplan.core.timegrid import TimeGrid
 from cogenplan.plant.turbine import Turbine
 from cogenplan.tariff.billing import Operation
@@ -19,11 +20,26 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def turbine_output(turbine: Turbine, moves: Ints) -> Output:
-    power_kw = turbine.power_kw[moves]
+def turbine_output(turbine: Turbine, moves: Ints, share: Floats | float) -> Output:
+    """`share` is what the weather leaves of it."""
+    power_kw = turbine.power_kw[moves] * share
     own = turbine.maintenance_per_hour
     upkeep = turbine.maintenance_per_kwh * power_kw if own is None else own[moves]
-    return Output(power_kw, turbine.heat_kw[moves], turbine.fuel_kw[moves], upkeep)
+    return Output(power_kw, turbine.heat_kw[moves] * share, turbine.fuel_kw[moves] * share, upkeep)
+
+
+def share_in(air: Series | None, turbine: Turbine, instants: Ints) -> Floats:
+    """What the weather leaves of the turbine's output at each instant."""
+    return np.ones(len(instants)) if air is None else turbine.share_at(air.at(instants))
+
+
+class Rows(NamedTuple):
+    """Moves, with the repeats of a holding move merged while the weather stays the same."""
+
+    moves: Ints
+    repeats: Ints
+    share: Floats
+    edges: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +50,7 @@ class Schedule:
     grid: TimeGrid
     zone: ZoneInfo
     moves: Ints
+    air: Series | None = field(default=None, kw_only=True)  # in °C, where that derates it
 
     @cached_property
     def bounds(self) -> Ints:
@@ -46,7 +63,13 @@ class Schedule:
 
     @cached_property
     def output(self) -> Output:
-        return turbine_output(self.turbine, self.move_of_step)
+        return self.output_between(0, self.grid.steps)
+
+    def output_between(self, first: int, last: int) -> Output:
+        return turbine_output(self.turbine, self.move_of_step[first:last], self._share(first, last))
+
+    def _share(self, first: int, last: int) -> Floats:
+        return share_in(self.air, self.turbine, self.grid.part(slice(first, last)).begins)
 
     @property
     def one_off_cost(self) -> float:
@@ -71,24 +94,29 @@ class Schedule:
         begun = int(np.searchsorted(self.bounds, steps))
         return replace(self, grid=replace(self.grid, steps=steps), moves=self.moves[:begun])
 
-    def rows(self) -> tuple[Ints, Ints, Ints]:
-        """The moves with a holding move's repeats merged, their repeats, and their edges."""
+    def rows(self) -> Rows:
         fresh = (np.diff(self.moves, prepend=-1) != 0) | ~self.turbine.holds[self.moves]
+        share = np.ones(len(self.moves))
+        if self.air is not None:
+            lengths = np.diff(self.bounds[:-1], append=self.grid.steps)
+            share = np.add.reduceat(self._share(0, self.grid.steps), self.bounds[:-1]) / lengths
+            fresh[1:] |= (np.diff(share) != 0) & self.turbine.active[self.moves[1:]]
         steps = np.append(self.bounds[:-1][fresh], self.grid.steps)
         repeats = np.diff(np.flatnonzero(fresh), append=len(fresh))
-        return self.moves[fresh], repeats, self.grid.start + steps * self.grid.step_seconds
+        edges = self.grid.start + steps * self.grid.step_seconds
+        return Rows(self.moves[fresh], repeats, share[fresh], edges)
 
     def operation(self) -> Operation:
-        moves, repeats, edges = self.rows()
+        moves, repeats, share, edges = self.rows()
         return Operation(
-            edges, turbine_output(self.turbine, moves), self.turbine.cost[moves] * repeats
+            edges, turbine_output(self.turbine, moves, share), self.turbine.cost[moves] * repeats
         )
 
     def to_frame(self) -> pd.DataFrame:
         import pandas as pd
 
-        moves, repeats, instants = self.rows()
+        moves, repeats, share, instants = self.rows()
         times = pd.to_datetime(instants, unit="s", utc=True).tz_convert(self.zone)
         return pd.DataFrame(
-            {"start": times[:-1], "end": times[1:], **self.turbine.columns(moves, repeats)}
+            {"start": times[:-1], "end": times[1:], **self.turbine.columns(moves, repeats, share)}
         )

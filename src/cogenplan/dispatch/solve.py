@@ -61,6 +61,7 @@ def _with_peaks(solver: Solver, method: Method, free: Solution, rounds: int) -> 
 
     shaving = Shaving(solver, fill, demand, energy)
     most_kw = problem.turbine.most_power_by_step(problem.state, problem.grid.steps)
+    most_kw *= problem.share[problem.run_of_step]
     paid = np.array([[peak.paid_kw] for peak in problem.peaks])
     lowest_kw = np.maximum(peaks_kw(problem, demand, most_kw), paid)
     shaving.best = free.schedule

@@ -25,10 +25,16 @@ class Solution:
 
 
 class Solver:
+    """Rows are made for the rated turbine. Weather that leaves a share of its output costs the
+    same as prices times that share, with demand divided by it.
+    """
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.layout: Layout = layout_of(problem.turbine)
         self.sweep = Sweep(self.layout, problem.run_bounds, problem.cost_bound)
+        self._share = problem.share[:, None]
+        self._rates = problem.rates * self._share
 
     def cheapest(self, fill: FillRows) -> tuple[Schedule, float] | None:
         """The best schedule by these rows, and its cost by them."""
@@ -46,6 +52,12 @@ class Solver:
         for column, values in enumerate(given):
             if values is not None:
                 terms[:, column] = values
+        terms[:, :2] /= self._share
+        terms[:, 2:] *= self._share
+        hinges = [
+            (hinge.levels_kw / self._share, hinge.price * self.problem.share)
+            for hinge in pressure.hinges
+        ]
         levels, ranks = self.layout.sorted_outputs
         means = np.empty_like(levels[0])
 
@@ -53,10 +65,8 @@ class Solver:
             fill(run, out)
             if any(values is not None for values in given):
                 rows.press_rows(power, terms[run:], out)
-            for hinge in pressure.hinges:
-                rows.hinge_rows(
-                    levels[0], ranks[0], hinge.levels_kw[run:], hinge.price[run:], means, out
-                )
+            for wanted_kw, price in hinges:
+                rows.hinge_rows(levels[0], ranks[0], wanted_kw[run:], price[run:], means, out)
 
         return fill_pressed
 
@@ -78,50 +88,53 @@ class Solver:
         )
 
     def nominal_rows(self) -> FillRows:
-        forecast, outputs, rates = self.problem.forecast, self.layout.outputs, self.problem.rates
+        forecast, outputs, rates = self.problem.forecast, self.layout.outputs, self._rates
         means = np.column_stack((forecast.power.mean, forecast.heat.mean))
+        rated = means / self._share
         return self._connected(
-            lambda run, out: rows.nominal_rows(outputs, rates[run:], means[run:], out), means[:, :1]
+            lambda run, out: rows.nominal_rows(outputs, rates[run:], rated[run:], out), means[:, :1]
         )
 
     def mixed_rows(
         self, width: float, spike: float, threshold: float, *, spikes: bool = False
     ) -> FillRows:
-        forecast, outputs, rates = self.problem.forecast, self.layout.outputs, self.problem.rates
+        forecast, outputs, rates = self.problem.forecast, self.layout.outputs, self._rates
         if not self.problem.prices.connection.is_plain:
             return partial(KinkedRows(self.problem, outputs, width).mixed, spike, threshold, spikes)
         columns: list[Floats] = []
         for demand in (forecast.power, forecast.heat):
             low, high = demand.interval(width)
             columns += (low, high, high + spike * demand.spike_scale)
-        ends = np.column_stack(columns)
+        ends = np.column_stack(columns) / self._share
         return lambda run, out: rows.mixed_rows(
             outputs, rates[run:], ends[run:], threshold, spikes, out
         )
 
     def budget_rows(self, width: float, theta: float, pivot: float) -> FillRows:
-        forecast, outputs, rates = self.problem.forecast, self.layout.outputs, self.problem.rates
+        forecast, outputs, rates = self.problem.forecast, self.layout.outputs, self._rates
         if not self.problem.prices.connection.is_plain:
             return partial(KinkedRows(self.problem, outputs, width).budget, theta, pivot)
         power, heat = forecast.power, forecast.heat
-        ends = np.column_stack(
-            (power.mean, *power.interval(width), heat.mean, *heat.interval(width))
+        ends = (
+            np.column_stack((power.mean, *power.interval(width), heat.mean, *heat.interval(width)))
+            / self._share
         )
         return lambda run, out: rows.budget_rows(
             outputs, rates[run:], ends[run:], theta, pivot, out
         )
 
     def expected_rows(self) -> FillRows:
-        forecast, outputs, rates = self.problem.forecast, self.layout.outputs, self.problem.rates
+        forecast, outputs, rates = self.problem.forecast, self.layout.outputs, self._rates
         power, heat = (
             np.sort(np.ascontiguousarray(scenarios_of(d)), axis=1)
             for d in (forecast.power, forecast.heat)
         )
         levels, ranks = self.layout.sorted_outputs
         means = np.empty_like(levels)
+        rated_power, rated_heat = power / self._share, heat / self._share
         return self._connected(
             lambda run, out: rows.expected_rows(
-                outputs, levels, ranks, rates[run:], power[run:], heat[run:], means, out
+                outputs, levels, ranks, rates[run:], rated_power[run:], rated_heat[run:], means, out
             ),
             power,
         )

@@ -72,7 +72,7 @@ def stretches_of(problem: Problem, schedule: Schedule) -> list[Stretch]:
 
 def modes_of_rows(stretches: list[Stretch], schedule: Schedule) -> list[str]:
     """A held move that spans several stretches has the mode of its middle."""
-    edges = schedule.rows()[2]
+    edges = schedule.rows().edges
     which = np.searchsorted(
         [one.start for one in stretches], (edges[:-1] + edges[1:]) // 2, "right"
     )

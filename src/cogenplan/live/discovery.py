@@ -12,11 +12,20 @@ _SENSORS = {
     "action": ("Action", {}),
     "alarm_count": ("Alarms", {"state_class": "measurement"}),
 }
+_STORED = {
+    "unit_of_measurement": "kWh",
+    "device_class": "energy_storage",
+    "state_class": "measurement",
+}
+_STORE = {"store_kwh": ("Heat store", _STORED), "set_store_kw": ("Store set-point", _POWER)}
 
 
-def discovery_messages(root: str, prefix: str, site_name: str, currency: str) -> dict[str, str]:
+def discovery_messages(
+    root: str, prefix: str, site_name: str, currency: str, *, has_store: bool
+) -> dict[str, str]:
     node = re.sub(r"[^A-Za-z0-9_-]", "_", prefix)
     saving = {"device_class": "monetary", "unit_of_measurement": currency} if currency else {}
+    sensors = _SENSORS | {"saved_today": ("Saved today", saving)} | (_STORE if has_store else {})
     return {
         f"{root}/sensor/{node}/{key}/config": json.dumps(
             {
@@ -29,5 +38,5 @@ def discovery_messages(root: str, prefix: str, site_name: str, currency: str) ->
                 **details,
             }
         )
-        for key, (name, details) in (_SENSORS | {"saved_today": ("Saved today", saving)}).items()
+        for key, (name, details) in sensors.items()
     }

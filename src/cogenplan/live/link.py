@@ -6,6 +6,12 @@ from typing import Any, Protocol
 Values = dict[str, float | str]
 
 
+def of_unit(values: Values, tag: str) -> Values:
+    """Those of one unit, by their plain names."""
+    parts = ((name.rpartition("."), value) for name, value in values.items())
+    return {name: value for (unit, _, name), value in parts if unit == tag}
+
+
 class LinkError(Exception):
     """The other side is unreachable, or refuses."""
 
@@ -14,10 +20,10 @@ class Link(Protocol):
     name: str
 
     def read(self, faults: list[str]) -> Values:
-        """Fresh values only, scaled. What went wrong is added to `faults`."""
+        """Fresh values, scaled, by their qualified names. What went wrong goes into `faults`."""
 
-    def write(self, values: Mapping[str, float | str]) -> None:
-        """Now or never: nothing is kept to be sent later. Raises `LinkError`."""
+    def write(self, values: Mapping[str, float | str], tag: str) -> None:
+        """To the unit of that tag, now or never: nothing is queued. Raises `LinkError`."""
 
     def publish(self, status: Mapping[str, Any]) -> None:
         """Tell whoever listens how things stand."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from cogenplan.core.durations import duration_text
 from cogenplan.live.link import Values
-from cogenplan.site.live_keys import LiveKeys
+from cogenplan.site.live_keys import LiveKeys, qualified
 
 _WITHOUT = "The plan is followed without it."
 
@@ -21,13 +21,15 @@ class Metered:
 
 
 class Metering:
-    def __init__(self, keys: LiveKeys, most_kw: float) -> None:
+    def __init__(self, keys: LiveKeys, tags: list[str], most_kw: float) -> None:
         """Nothing above `most_kw` is believed."""
         self._keys, self._most_kw = keys, most_kw
+        outputs = (qualified(tag, "unit_power_kw") for tag in tags)
+        self._power_terms = ["power_kw"] if keys.read.power_kw else ["import_kw", *outputs]
         self._last, self._since, self._stuck = math.nan, 0, False
 
     def check(self, values: Values, now: int) -> Metered:
-        names = ["power_kw"] if self._keys.read.power_kw else ["import_kw", "unit_power_kw"]
+        names = self._power_terms
         if fault := next(filter(None, (self._fault(values, name) for name in names)), None):
             return Metered(fault=fault)
         raw, power_kw = float(values[names[0]]), sum(float(values[name]) for name in names)

@@ -10,7 +10,7 @@ from pymodbus.client import ModbusTcpClient
 from pymodbus.exceptions import ModbusException
 
 from cogenplan.live.link import LinkError, Values
-from cogenplan.site.live_keys import ModbusKeys, Point
+from cogenplan.site.live_keys import LiveKeys, Point, qualified
 
 _TIMEOUT_SECONDS = 1.0
 _MOST_WORDS = 120
@@ -45,19 +45,13 @@ def decode(words: list[int], point: Point) -> float:
 class ModbusLink:
     name = "modbus"
 
-    def __init__(
-        self, keys: ModbusKeys, read: Mapping[str, Point], write: Mapping[str, Point]
-    ) -> None:
+    def __init__(self, keys: LiveKeys) -> None:
         logging.getLogger("pymodbus").setLevel(logging.CRITICAL)  # its faults become our alarms
 
         def own(points: Mapping[str, Point]) -> dict[str, Point]:
-            return {
-                name: point.model_copy(update={k: v for k, v in keys if getattr(point, k) is None})
-                for name, point in points.items()
-                if point.address is not None
-            }
+            return {name: keys.on_its_device(p) for name, p in points.items() if p.topic is None}
 
-        self._reads, self._writes = list(_blocks(own(read))), own(write)
+        self._reads, self._writes = list(_blocks(own(keys.reads()))), own(keys.writes())
         self._clients: dict[tuple[str, int], Any] = {}
 
     def read(self, faults: list[str]) -> Values:
@@ -77,15 +71,19 @@ class ModbusLink:
                 silent.add((first.host, first.port, first.device))
                 continue
             for name, point in block:
-                values[name], words = (
-                    decode(words[: words_in(point)], point),
-                    words[words_in(point) :],
-                )
+                values[name] = decode(words[: words_in(point)], point)
+                words = words[words_in(point) :]
         return values
 
-    def write(self, values: Mapping[str, float | str]) -> None:
+    def write(self, values: Mapping[str, float | str], tag: str) -> None:
         """Neighbouring registers go in one request, and `run` goes last."""
-        blocks = _blocks({name: point for name, point in self._writes.items() if name in values})
+        blocks = _blocks(
+            {
+                name: self._writes[key]
+                for name in values
+                if (key := qualified(tag, name)) in self._writes
+            }
+        )
         requests = []
         for block in sorted(blocks, key=lambda block: "run" in dict(block)):
             try:

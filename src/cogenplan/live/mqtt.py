@@ -17,30 +17,35 @@ from paho.mqtt.enums import CallbackAPIVersion
 from cogenplan.core.errors import InputError
 from cogenplan.live.discovery import discovery_messages
 from cogenplan.live.link import LinkError, Values
-from cogenplan.site.live_keys import LiveKeys, MqttKeys, Point
+from cogenplan.site.live_keys import LiveKeys, MqttKeys, Point, qualified
 
 MOST_MESSAGE_BYTES = 65_536
+_TOPICS = {"run": "command", "store_kw": "store", "heartbeat": "heartbeat"}
 
 
 class MqttLink:
     name = "mqtt"
 
     def __init__(
-        self, keys: MqttKeys, live: LiveKeys, site_name: str, folder: Path, currency: str
+        self,
+        keys: MqttKeys,
+        live: LiveKeys,
+        site_name: str,
+        folder: Path,
+        currency: str,
+        *,
+        has_store: bool = False,
     ) -> None:
         slug = re.sub(r"[^a-z0-9]+", "_", site_name.lower()).strip("_") or "site"
         self._prefix, self._silent_after = keys.prefix or f"cogenplan/{slug}", live.silent_after
-        self._reads, self._writes = (
-            {n: p for n, p in k.points().items() if p.topic} for k in (live.read, live.write)
-        )
-        # Where registers carry the commands, a lost copy on the command topic is no failure.
-        self._carries_commands = bool(self._writes) or not live.write.points()
-        self._run: float | str | None = None
-        self._switched_at = -math.inf
+        self._reads = {name: point for name, point in live.reads().items() if point.topic}
+        self._writes = live.writes()
+        self._runs: dict[str, float | str] = {}
+        self._switched_at: dict[str, float] = {}  # by the status that may be out of date
         self._greetings = {f"{self._prefix}/availability": "online"}
         if keys.discovery:
             self._greetings |= discovery_messages(
-                keys.discovery_prefix, self._prefix, site_name, currency
+                keys.discovery_prefix, self._prefix, site_name, currency, has_store=has_store
             )
         self._latest: dict[str, tuple[float, bytes | None]] = {}
         port = keys.port or (8883 if keys.tls else 1883)
@@ -65,7 +70,7 @@ class MqttLink:
             received, payload = self._latest.get(str(point.topic), (None, None))
             if received is None or time.monotonic() - received > self._silent_after:
                 continue
-            if name == "status" and received < self._switched_at:
+            if received < self._switched_at.get(name, -math.inf):
                 continue  # it would undo a stop, or make a start look like a trip
             dropped = f"Dropped a message over {MOST_MESSAGE_BYTES:,} B on {point.topic}."
             if payload is not None:
@@ -74,24 +79,29 @@ class MqttLink:
                 faults.append(dropped)
         return values
 
-    def write(self, values: Mapping[str, float | str]) -> None:
+    def write(self, values: Mapping[str, float | str], tag: str) -> None:
         """Never retained and never queued, so that an old command cannot arrive later."""
-        messages = {
-            str(point.topic): f"{float(values[name]) / point.scale:.10g}"
-            for name, point in sorted(self._writes.items(), key=lambda item: item[0] == "run")
-            if name in values
-        }
-        messages[f"{self._prefix}/{'command' if 'run' in values else 'heartbeat'}"] = json.dumps(
-            values
-        )
+        messages = {}
+        for name in sorted(values, key=lambda name: name == "run"):
+            point = self._writes.get(qualified(tag, name))
+            if point is not None and point.topic is not None:
+                messages[point.topic] = f"{float(values[name]) / point.scale:.10g}"
+        # Where registers carry the values, a lost copy on our own topic is no failure.
+        kind = next(kind for name, kind in _TOPICS.items() if name in values)
+        in_registers = any(qualified(tag, name) in self._writes for name in values)
+        is_needed = bool(messages) or not (in_registers or kind == "heartbeat")
+        if kind == "command" or not tag:
+            messages[f"{self._prefix}/{kind}"] = json.dumps(
+                {**values, "unit": tag} if tag else values
+            )
         began = time.monotonic()
         for topic, payload in messages.items():
-            if not self._send(topic, payload) and self._carries_commands:
+            if not self._send(topic, payload) and is_needed:
                 raise LinkError(f"The MQTT broker at {self._broker} is unreachable.")
         if "run" in values:
-            if self._run not in (None, values["run"]):
-                self._switched_at = began
-            self._run = values["run"]
+            if self._runs.get(tag) not in (None, values["run"]):
+                self._switched_at[qualified(tag, "status")] = began
+            self._runs[tag] = values["run"]
 
     def publish(self, status: Mapping[str, Any]) -> None:
         self._send(f"{self._prefix}/status", json.dumps(status))

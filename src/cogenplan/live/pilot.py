@@ -1,149 +1,188 @@
-"""Keep track of the unit, and give it one legal move at a time."""
+"""Keep track of one unit, and give it one legal move at a time."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import pairwise
+from zoneinfo import ZoneInfo
 
-from cogenplan.dispatch.fleet.duty import Condition
+import numpy as np
+
+from cogenplan.core.durations import DAY, HOUR
+from cogenplan.dispatch.schedule import turbine_output
 from cogenplan.live.alarms import Alarms
-from cogenplan.live.link import Link, LinkError, Values
-from cogenplan.live.store import Store
+from cogenplan.live.dialect import Dialect
+from cogenplan.live.link import Values, of_unit
+from cogenplan.live.sender import Sender
+from cogenplan.live.store import Command, Store
 from cogenplan.live.trips import Trips
-from cogenplan.live.unit import Unit
+from cogenplan.live.wiring import Wired
+from cogenplan.plant.condition import Condition
 from cogenplan.site.live_keys import LiveKeys
-from cogenplan.site.site import Site
+from cogenplan.tariff.prices import NOTHING, Output
 
 _PATIENCE = 3  # times the longest move, for a start or a stop
-_MOST_STARTS = 1000
+_MOST_SWITCHES = 2000
 
 
 class Pilot:
-    """`state` is where the unit is, or will be when `move` ends at `free_at`."""
+    """`state` is where the unit is, or will be when its move ends."""
 
     def __init__(
-        self, site: Site, keys: LiveKeys, links: Sequence[Link], store: Store, alarms: Alarms
+        self,
+        wired: Wired,
+        keys: LiveKeys,
+        zone: ZoneInfo,
+        sender: Sender,
+        store: Store,
+        alarms: Alarms,
     ) -> None:
-        self._keys, self._links, self._store, self._alarms = keys, links, store, alarms
-        self._turbine, self.unit = site.plant.lead, Unit(site.plant.lead, keys)
-        self._trips, self._in_control = Trips(store, keys, site.zone), keys.mode == "control"
-        self.state, self.free_at = max(site.plant.lead.off, 0), 0
-        self.move: int | None = None
-        self.action = "unknown"
-        self._told_to_run, self._busy_since = False, 0
-        self.past = _past(store, self._turbine.states[self.state])
-        last = store.rows(
-            "SELECT at + seconds, target, run, outcome FROM commands ORDER BY rowid DESC LIMIT 1"
-        )
-        if last and last[0][1] in site.plant.lead.states:
-            self.free_at, target, run, outcome = last[0]
-            self.state = site.plant.lead.states.index(target)
-            self._told_to_run = self._in_control and bool(run) and outcome == "sent"
+        self.name, self.tag, self.turbine = wired.unit.name, wired.tag, wired.unit.turbine
+        self.keys, self.dialect = wired.keys, Dialect(self.turbine, wired.keys)
+        self._sender, self._store, self._alarms = sender, store, alarms
+        self._who = self.tag or "The unit"
+        self._trips = Trips(store, keys, zone, self.tag)
+        self.state, self.action = max(self.turbine.off, 0), "unknown"
+        self.share = 1.0  # of its output, as the weather leaves it
+        self._past = _past(store, self.tag, self.turbine.states[self.state])
+        self._told_to_run = self._is_lost = self._is_faulty = False
+        self._busy_since = 0
+        last = store.last_command(self.tag)
+        if last and last.target in self.turbine.states:
+            self.state = self.turbine.states.index(last.target)
+            self._past = replace(self._past, free_at=last.at + last.seconds)
+            self._told_to_run = sender.in_control and bool(last.run) and last.outcome == "sent"
 
     def shift(self, seconds: int) -> None:
         """The clock has jumped, but a move takes the time it takes."""
-        self.free_at, self._busy_since = self.free_at + seconds, self._busy_since + seconds
+        past, self._busy_since = self._past, self._busy_since and self._busy_since + seconds
+        switched_at = past.switched_at and past.switched_at + seconds
+        self._past = replace(past, free_at=past.free_at + seconds, switched_at=switched_at)
         self._trips.shift(seconds)
-        if (at := self.past.switched_at) is not None:
-            self.past = replace(self.past, switched_at=at + seconds)
 
-    def fly(self, values: Values, now: int, choose: Callable[[int], int | None]) -> int | None:
-        """The move that begins now, if one does. `choose` gives the best from a state, or None."""
-        turbine = self._turbine
-        if now < self.free_at <= now + turbine.seconds.max() or now % turbine.step_seconds:
-            return None
-        self.move = None
-        if not self._locate(values, now):
-            return None
-        move, barred = choose(self.state), self._trips.bar(now)
-        running = self.unit.runs[self.state]
-        self._alarms.set("trip", None if running else barred, now)
-        faulty = self.unit.status(values) == "fault"
-        if move is None or (
-            not running and (barred or faulty) and self.unit.set_points(move)["run"]
-        ):
-            move = self.unit.hold(self.state)
+    def condition(self, now: int) -> Condition:
+        no_start_before = 0
+        if not self.dialect.runs[self.state]:
+            no_start_before = now + DAY if self._is_lost or self._is_faulty else self._trips.until
+        return replace(
+            self._past,
+            state=self.state,
+            move=self._move,
+            no_start_before=no_start_before,
+            obeys=not (self._is_lost or self._busy_since),
+        )
+
+    @property
+    def output(self) -> Output:
+        """What it yields, by the model."""
+        if self._move is None:
+            return NOTHING
+        return turbine_output(self.turbine, np.array([self._move]), self.share)
+
+    def measured_kw(self, values: Values) -> float:
+        """Its reported power, if that can be believed."""
+        reported = of_unit(values, self.tag).get("unit_power_kw")
+        if isinstance(reported, float) and abs(reported) <= 2 * self.turbine.power_kw.max():
+            return reported
+        return float(self.output.power_kw[0])
+
+    def is_ready(self, values: Values, now: int) -> bool:
+        """Whether it can be given a move now. Its own word on where it is counts over ours."""
+        if now < self._past.free_at <= now + self.turbine.seconds.max():
+            return False
+        if now % self.turbine.step_seconds:
+            return False
+        self._past = replace(self._past, move=None, free_at=now)
+        # Without a report, advice is taken to be followed.
+        return not self.keys.read.status or self._locate(of_unit(values, self.tag), now)
+
+    def fly(self, move: int | None, now: int) -> int | None:
+        """Order that move, or else hold. The move that begins, unless it could not be sent."""
+        turbine, running = self.turbine, self.dialect.runs[self.state]
+        barred = None if running else self._trips.bar(now, self._who)
+        self._alarm("trip", barred, now)
+        may_not_start = not running and (barred or self._is_faulty)
+        if move is None or (may_not_start and self.dialect.set_points(move, self.share)["run"]):
+            move = self.dialect.hold(self.state)
         if not self._order(move, now):
             return None
-        self.move, self.state, self.free_at = (
-            move,
-            int(turbine.target[move]),
-            now + int(turbine.seconds[move]),
-        )
-        if turbine.starts[move] or turbine.stops[move]:
-            started_at = (*self.past.started_at[-_MOST_STARTS:], *[now] * int(turbine.starts[move]))
-            self.past = Condition(None, self.free_at, started_at)
+        self._past = self._past.after(turbine, np.array([move]), now)
+        self.state = int(turbine.target[move])
         kinds = {"start": turbine.starts, "stop": turbine.stops, "run": turbine.running}
         self.action = next((name for name, kind in kinds.items() if kind[move]), "off")
         return move
 
-    def send(self, values: Values, now: int) -> bool:
-        try:
-            for link in self._links if self._in_control else ():
-                link.write(values)
-        except LinkError as error:
-            self._alarms.set("sending", str(error), now, lasts=60)
-            return False
-        return True
+    @property
+    def _move(self) -> int | None:
+        """The one under way; None while a start or a stop outlasts the model's."""
+        if self._busy_since:
+            return None
+        return int(self.dialect.move_at[self.state]) if self._past.move is None else self._past.move
+
+    def _alarm(self, kind: str, message: str | None, now: int) -> None:
+        self._alarms.set(f"{kind} {self.tag}".strip(), message, now)
 
     def _locate(self, values: Values, now: int) -> bool:
-        """Take the unit's word for where it is. False if it cannot be given a move."""
-        if not self._keys.read.status:  # advice is taken to be followed
-            return True
-        status = self.unit.status(values)
+        status = self.dialect.status(values)
         if status in ("starting", "stopping"):
-            self.action, self._busy_since = status, self._busy_since or now
-            overdue = now - self._busy_since > _PATIENCE * self._turbine.seconds.max()
-            self._alarms.set(
-                "unit", f"The unit has been {status} for too long." * bool(overdue), now
+            self.action, self._busy_since, self._is_lost = status, self._busy_since or now, False
+            overdue = now - self._busy_since > _PATIENCE * self.turbine.seconds.max()
+            self._alarm(
+                "unit", f"{self._who} has been {status} for too long." if overdue else None, now
             )
             return False
-        state = None if status is None else self.unit.reported_state(values, status, self.state)
+        self._busy_since = 0
+        state = status and self.dialect.reported_state(values, status, self.state, self.share)
+        self._is_lost, self._is_faulty = state is None, status == "fault"
         if state is None:
             self.action = "unknown"
-            self._alarms.set(
-                "unit", "The unit does not say where it is, so it is sent nothing.", now
+            self._alarm(
+                "unit", f"{self._who} does not say where it is, so it is sent nothing.", now
             )
             return False
-        self._alarms.set("unit", "The unit reports a fault." * (status == "fault"), now)
-        if self._told_to_run and status != "running" and self.unit.runs[self.state]:
+        self._alarm("unit", f"{self._who} reports a fault." if self._is_faulty else None, now)
+        if self._told_to_run and status != "running" and self.dialect.runs[self.state]:
             self._trips.add(now)
-            self.past = replace(self.past, switched_at=now)
-            self._store.settle_command("tripped")  # so that a new service does not count it again
+            self._past = replace(self._past, switched_at=now)
+            self._store.settle_command(self.tag, "tripped")  # or a new service would count it again
             self._told_to_run = False
-        self.state, self._busy_since = state, 0
+        self.state = state
         return True
 
     def _order(self, move: int, now: int) -> bool:
-        turbine, values = self._turbine, self.unit.set_points(move)
-        seconds, names = (
-            int(turbine.seconds[move]),
-            (turbine.states[turbine.source[move]], turbine.states[turbine.target[move]]),
-        )
+        turbine, in_control = self.turbine, self._sender.in_control
+        values, seconds = self.dialect.set_points(move, self.share), int(turbine.seconds[move])
+        source, target = turbine.states[turbine.source[move]], turbine.states[turbine.target[move]]
+        run, power_kw, heat_kw = (float(values[name]) for name in ("run", "power_kw", "heat_kw"))
         # A hold repeats the last set-points, and is recorded only where they were others.
-        noted = not turbine.holds[move] or (
-            self._in_control and bool(values["run"]) != self._told_to_run
-        )
+        noted = not turbine.holds[move] or (in_control and bool(run) != self._told_to_run)
         if noted:
-            figures = (values[name] for name in ("run", "power_kw", "heat_kw"))
+            outcome = "sending" if in_control else "advised"
             self._store.add_command(
-                now, *names, seconds, *figures, "sending" if self._in_control else "advised"
+                Command(now, source, target, seconds, run, power_kw, heat_kw, outcome, self.tag)
             )
-        sent = self.send({**values, "to": names[1], "at": now, "expires": now + seconds}, now)
-        if self._in_control:
+        order = values | {"to": target, "at": now, "expires": now + seconds}
+        sent = self._sender.send(order, now, self.tag)
+        if in_control:
             if noted:
-                self._store.settle_command("sent" if sent else "failed")
+                self._store.settle_command(self.tag, "sent" if sent else "failed")
             # A stop that may have arrived must not be taken for a trip.
-            self._told_to_run = bool(values["run"]) and (sent or self._told_to_run)
+            self._told_to_run = bool(run) and (sent or self._told_to_run)
         return sent
 
 
-def _past(store: Store, off: str) -> Condition:
-    """The latest starts, stops and trips, so that a new service keeps to the unit's limits."""
+def _past(store: Store, tag: str, off: str) -> Condition:
+    """From the latest starts, stops and trips, so that a new service keeps to the unit's limits."""
     switches = store.rows(
-        "SELECT at + seconds, at, source = ?1 FROM commands "
-        "WHERE (source = ?1) != (target = ?1) AND outcome != 'failed' "
-        "UNION ALL SELECT at, at, 0 FROM events WHERE kind = 'trip' ORDER BY 2 DESC LIMIT ?2",
+        "SELECT at, at + seconds, source = ?1 FROM commands "
+        "WHERE unit = ?2 AND (source = ?1) != (target = ?1) AND outcome != 'failed' UNION ALL "
+        "SELECT at, at, 0 FROM events WHERE unit = ?2 AND kind = 'trip' ORDER BY 1 DESC LIMIT ?3",
         off,
-        2 * _MOST_STARTS,
-    )
-    started_at = tuple(at for _, at, is_start in reversed(switches) if is_start)
-    return Condition(None, switches[0][0] if switches else None, started_at)
+        tag,
+        _MOST_SWITCHES,
+    )[::-1]
+    if not switches:
+        return Condition(None)
+    ((last_read,),) = store.rows("SELECT total(start) FROM (SELECT max(start) start FROM readings)")
+    spans = pairwise([*switches, (last_read, last_read, False)])
+    seconds = sum(max(later - end, 0) for (_, end, is_start), (later, _, _) in spans if is_start)
+    started_at = tuple(at for at, _, is_start in switches if is_start)
+    return Condition(None, switched_at=switches[-1][1], started_at=started_at, hours=seconds / HOUR)

@@ -3,7 +3,6 @@
 import json
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
@@ -16,12 +15,16 @@ from cogenplan.core.errors import InputError
 from cogenplan.core.series import Series, overlaid
 from cogenplan.dispatch.methods import Expected
 from cogenplan.dispatch.plan import Plan
+from cogenplan.dispatch.problem import Problem
+from cogenplan.dispatch.schedule import share_in
 from cogenplan.dispatch.worth import Worth
 from cogenplan.forecast.history import History
 from cogenplan.live.alarms import Alarms
 from cogenplan.live.store import Store, stored_means
+from cogenplan.plant.turbine import Turbine
 from cogenplan.site.planning import forecaster_named
 from cogenplan.site.site import Site
+from cogenplan.tariff.prices import Prices
 
 _RETRY_SECONDS = 60
 _SHORT_OF_PRICES = 4 * HOUR
@@ -42,6 +45,7 @@ class Planning:
         self._thread = ThreadPoolExecutor(1, "planner")
         self._pending: Future[_Made] | None = None
         self._next_at = 0
+        self._planned_without: list[bool] = []
         self.outlook: Outlook | None = None
         self.plan: Plan | None = None
 
@@ -54,24 +58,44 @@ class Planning:
         self._next_at = 0
 
     def keep_up(self, situation: Situation, *, wait: bool) -> None:
+        """Each hour, and whenever a unit drops out or comes back."""
         now = situation.now
-        if self._pending is None and now >= self._next_at:
+        out = [unit.no_start_before > now for unit in situation.units]
+        if self._pending is None and (now >= self._next_at or out != self._planned_without):
             self._pending = self._thread.submit(self._make, situation, self.outlook)
+            self._planned_without = out
         if self._pending is None or not (wait or self._pending.done()):
             return
         made, self._pending = self._pending.result(), None
         self.outlook, self.plan = made.outlook, made.plan
         self._alarms.set("plan", made.fault, now)
         self._alarms.set("prices", made.price_fault, now)
-        retry = made.fault or made.price_fault
-        self._next_at = (
-            now + _RETRY_SECONDS if retry or made.outlook is None else made.outlook.renew_at
-        )
+        self._next_at = now + _RETRY_SECONDS
+        if made.outlook is not None and not (made.fault or made.price_fault):
+            self._next_at = made.outlook.renew_at
         if made.plan is not None and not made.fault:
             stretches = json.dumps([asdict(one) for one in made.plan.stretches])
-            self._store.add_plan(
-                made.plan.path.grid.start // HOUR * HOUR, made.plan.cost, stretches
-            )
+            hour = made.plan.path.grid.start // HOUR * HOUR
+            self._store.add_plan(hour, made.plan.cost, stretches)
+
+    def prices_at(self, instant: int) -> Prices | None:
+        if self.outlook is None:
+            return None
+        run = _run_at(self.outlook.problem, instant)
+        return self.outlook.problem.prices[run : run + 1].without_limits()
+
+    def heat_kw_at(self, instant: int) -> float:
+        """As forecast."""
+        if self.outlook is None:
+            return 0.0
+        return float(
+            self.outlook.problem.forecast.heat.mean[_run_at(self.outlook.problem, instant)]
+        )
+
+    def share_at(self, instant: int, turbine: Turbine) -> float:
+        """What the weather is thought to leave of its output."""
+        air = None if self.outlook is None else self.outlook.problem.air
+        return float(share_in(air, turbine, np.array([instant]))[0])
 
     def close(self) -> None:
         self._thread.shutdown(cancel_futures=True)
@@ -80,35 +104,24 @@ class Planning:
         price_fault = self._reread_prices()
         site, now = self._site, situation.now
         try:
-            planner = Planner(site, forecaster_named(site, None), site.planning.look_ahead)
-            situation = replace(
-                situation,
-                history=self._history(self._store.path, now, planner.forecaster.memory_seconds),
-            )
+            forecaster = forecaster_named(site, None)
+            planner = Planner(site, forecaster, site.planning.look_ahead, is_real_time=True)
+            situation = replace(situation, history=self._history(now, forecaster.memory_seconds))
             outlook = Outlook.make(planner, situation)
-            end = outlook.problem.grid.end
-            if end - now < _SHORT_OF_PRICES:
-                price_fault = (
-                    price_fault or f"Prices end at {time_text(end, site.zone)}. Add new ones."
-                )
-            return _Made(
-                outlook, self._ahead(outlook, situation, planner.warnings), None, price_fault
-            )
-        except Exception as error:  # whatever went wrong, the unit must stay on a safe course
+            plan = self._ahead(outlook, situation, planner.warnings)
+        except Exception as error:  # whatever went wrong, the plant must stay on a safe course
             cause = (
                 str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}."
             )
             if last is None or now >= last.problem.grid.end:
-                return _Made(
-                    None,
-                    None,
-                    f"There is no plan, so the unit is held as it is. {cause}",
-                    price_fault,
-                )
+                fault = f"There is no plan, so the plant is held as it is. {cause}"
+                return _Made(None, None, fault, price_fault)
             fault = f"The new plan failed, so the last one is followed. {cause}"
-            return _Made(
-                Outlook.of(last.problem, situation, last.commitment), self.plan, fault, price_fault
-            )
+            return _Made(Outlook.of(last.course, situation), self.plan, fault, price_fault)
+        end = outlook.problem.grid.end
+        if end - now < _SHORT_OF_PRICES and not price_fault:
+            price_fault = f"Prices end at {time_text(end, site.zone)}. Add new ones."
+        return _Made(outlook, plan, None, price_fault)
 
     def _reread_prices(self) -> str | None:
         try:
@@ -117,14 +130,13 @@ class Planning:
             return f"The last good prices are kept. {error}"
         return None
 
-    def _history(self, database: Path, now: int, memory: int) -> History:
+    def _history(self, now: int, memory: int) -> History:
         filed = self._filed
         length = HOUR if filed and filed.power.step_seconds >= HOUR else HOUR // 4
 
         def continued(series: Series | None, column: str) -> Series | None:
-            parts = [
-                one for one in (series, stored_means(database, column, now - memory, length)) if one
-            ]
+            stored = stored_means(self._store.path, column, now - memory, length)
+            parts = [one for one in (series, stored) if one]
             return overlaid(parts) if parts else None
 
         power = continued(filed.power if filed else None, "power_kw")
@@ -132,28 +144,27 @@ class Planning:
             raise InputError(
                 "There are no readings yet to forecast from. Wait a day, or add [power]."
             )
-        return History(
-            power,
-            continued(filed.heat if filed else None, "heat_kw"),
-            filed.temperature if filed else None,
-        )
+        heat = continued(filed.heat if filed else None, "heat_kw")
+        return History(power, heat, self._site.temperature)
 
     def _ahead(self, outlook: Outlook, situation: Situation, warnings: list[str]) -> Plan:
         site, problem = self._site, outlook.problem
-        path = outlook.whole_path(situation)
+        path = outlook.course.schedule(situation)
         cost = Worth(replace(problem, prices=problem.prices.without_limits()), path).nominal()
-        said = (*site.tariff.warnings, *warnings)
-        # It is steered by, not searched to the end, so it claims no bound.
         return Plan(
-            site.name,
-            Expected(),
-            cost,
-            -np.inf,
-            1,
-            cost,
-            site.currency,
-            said,
-            path,
-            problem,
-            site.tariff,
+            site=site.name,
+            method=Expected(),
+            objective=cost,
+            lower_bound=-np.inf,  # it is steered by, not searched to the end
+            sweeps=1,
+            cost=cost,
+            currency=site.currency,
+            warnings=(*site.tariff.warnings, *warnings),
+            path=path,
+            problem=problem,
+            tariff=site.tariff,
         )
+
+
+def _run_at(problem: Problem, instant: int) -> int:
+    return int(problem.run_of_step[max(problem.grid.steps_until(instant + 1) - 1, 0)])

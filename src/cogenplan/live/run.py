@@ -16,6 +16,7 @@ from cogenplan.live.link import Link
 from cogenplan.live.service import Service
 from cogenplan.live.status import StatusServer
 from cogenplan.live.store import Store, claim
+from cogenplan.live.wiring import wiring
 from cogenplan.site.live_keys import LiveKeys
 from cogenplan.site.site import Site
 
@@ -49,7 +50,7 @@ def running(
     site: Site, keys: LiveKeys, database: Path, clock: Clock | None = None, *, claimed: bool = False
 ) -> Iterator[Running]:
     """`claimed` says that the caller already holds the database's lock."""
-    refuse_unsupported_site(site)
+    refuse_bad_input(site, keys)
     clock = clock or RealClock()
     with ExitStack() as stack:
         if not claimed:
@@ -69,12 +70,13 @@ def running(
         yield Running(service, store, clock, status.address)
 
 
-def refuse_unsupported_site(site: Site) -> None:
-    """Bad input too, before anything is opened."""
-    if not site.plant.is_one_unit:
-        site.plain_turbine("Running live")
-    if site.tariff.demand_charges and site.plant.features:
-        site.plain_turbine("Running live under demand charges")
+def refuse_bad_input(site: Site, keys: LiveKeys) -> None:
+    """Before anything is opened."""
+    plant, _ = site.plant, site.tariff
+    try:
+        wiring(plant, keys)
+    except InputError as error:
+        raise InputError(f"{site.source}: {error}") from None
 
 
 def real_database(site: Site, keys: LiveKeys) -> Path:
@@ -93,9 +95,16 @@ def _links(site: Site, keys: LiveKeys) -> Iterator[Link]:
         require_extra("pymodbus")
         from cogenplan.live.modbus import ModbusLink
 
-        yield ModbusLink(keys.modbus, keys.read.points(), keys.write.points())
+        yield ModbusLink(keys)
     if keys.mqtt is not None:
         require_extra("paho")
         from cogenplan.live.mqtt import MqttLink
 
-        yield MqttLink(keys.mqtt, keys, site.name, site.folder, site.currency)
+        yield MqttLink(
+            keys.mqtt,
+            keys,
+            site.name,
+            site.folder,
+            site.currency,
+            has_store=site.plant.store is not None,
+        )

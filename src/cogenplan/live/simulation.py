@@ -10,11 +10,12 @@ from cogenplan.core.clock import day_start, local
 from cogenplan.core.durations import DAY, HOUR
 from cogenplan.forecast.history import History, bridged
 from cogenplan.live.clocks import SimulatedClock
-from cogenplan.live.run import Running, refuse_unsupported_site, running
+from cogenplan.live.run import Running, running
 from cogenplan.live.simulator import Simulator, simulator_tables
 from cogenplan.live.store import Store, claim
 from cogenplan.site.live_keys import LiveKeys
 from cogenplan.site.site import Site
+from cogenplan.site.weather import real_weather
 
 _WEEK = 7 * DAY
 
@@ -39,8 +40,7 @@ def simulating(
     site: Site, speed: float, port: int, start: int | None = None
 ) -> Iterator[tuple[Running, Simulator]]:
     """From where the last one ended; at first from `start`, or a week before the history ends."""
-    refuse_unsupported_site(site)
-    history, turbine = site.history, site.plant.lead
+    plant, history, _ = site.plant, site.history, site.tariff  # bad input, before any file is made
     database = site.folder / f"{site.name}.simulated.sqlite"
     if start is None:
         day = local(max(history.end - _WEEK, (history.start + history.end) // 2), site.zone).date()
@@ -48,17 +48,25 @@ def simulating(
     with closing(claim(database)):
         with closing(Store(database)) as store:
             ((resumed,),) = store.rows("SELECT max(start + seconds) FROM readings")
-            last = store.rows("SELECT target FROM commands ORDER BY rowid DESC LIMIT 1")
-        clock = SimulatedClock(resumed or start, speed)
-        simulator = Simulator(turbine, Building(history), clock.now)
-        if last and last[0][0] in turbine.states:
-            simulator.state = turbine.states.index(last[0][0])
+            clock = SimulatedClock(resumed or start, speed)
+            air = real_weather(site, history.start, history.end).air
+            simulator = Simulator(plant, Building(history), clock.now, air)
+            _resume(simulator, store)
         simulator.start()
         # The building holds each reading of its history, which is no fault of its meter.
         settings = {"status_port": port, "stuck_after": "400d"}
         try:
-            keys = LiveKeys.model_validate(simulator_tables(turbine, simulator.port) | settings)
+            keys = LiveKeys.model_validate(simulator_tables(plant, simulator.port) | settings)
             with running(site, keys, database, clock, claimed=True) as service:
                 yield service, simulator
         finally:
             simulator.stop()
+
+
+def _resume(simulator: Simulator, store: Store) -> None:
+    for tag, unit in simulator.units.items():
+        last = store.last_command(tag)
+        if last and last.target in unit.turbine.states:
+            unit.state = unit.turbine.states.index(last.target)
+    if simulator.tank is not None and (level := store.last_level()):
+        simulator.tank.level_kwh = level[1]

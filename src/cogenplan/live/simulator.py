@@ -1,7 +1,6 @@
-"""A simulated building and turbine behind a real Modbus server."""
+"""A simulated building and plant behind a real Modbus server."""
 
 import asyncio
-from collections import deque
 from collections.abc import Callable
 from threading import Thread
 from typing import Any
@@ -10,47 +9,60 @@ import numpy as np
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
+from cogenplan.core.series import Series
+from cogenplan.dispatch.schedule import share_in
+from cogenplan.live.link import Values
 from cogenplan.live.modbus import decode, encode
-from cogenplan.live.unit import Unit
-from cogenplan.plant.turbine import Turbine
-from cogenplan.site.live_keys import STATUSES, LiveKeys
+from cogenplan.live.simulated_plant import SimulatedTank, SimulatedUnit
+from cogenplan.live.wiring import wiring
+from cogenplan.plant.plant import Plant
+from cogenplan.site.live_keys import LiveKeys
 
-_READ = ("power_kw", "heat_kw", "status", "unit_power_kw")
-_WRITTEN = ("run", "power_kw", "heat_kw")
-_FIRST_WRITTEN, _WORDS = 100, 200
+_WORDS = 4  # of each value
+_BLOCK = 64  # registers for the building, and then for each unit; the written are the second half
 
 
-def simulator_tables(turbine: Turbine, port: int) -> dict[str, Any]:
+def simulator_tables(plant: Plant, port: int) -> dict[str, Any]:
     """The [live] table that controls the simulator."""
-    position = ("state",) if turbine.points is None else ("speed_krpm", "bypass_pct")
 
-    def registers(first: int, names: tuple[str, ...]) -> dict[str, Any]:
-        return {name: {"address": first + 4 * n, "type": "float64"} for n, name in enumerate(names)}
+    def registers(first: int, *names: str) -> dict[str, Any]:
+        return {
+            name: {"address": first + _WORDS * n, "type": "float64"} for n, name in enumerate(names)
+        }
 
-    return {
+    has_store, units = plant.store is not None, {}
+    for number, unit in enumerate(plant.units, start=1):
+        position = ("state",) if unit.turbine.points is None else ("speed_krpm", "bypass_pct")
+        units[unit.name] = {
+            "read": registers(number * _BLOCK, "status", "unit_power_kw", *position),
+            "write": registers(
+                number * _BLOCK + _BLOCK // 2, "run", "power_kw", "heat_kw", *position
+            ),
+        }
+    tables: dict[str, Any] = {
         "mode": "control",
         "modbus": {"host": "127.0.0.1", "port": port},
-        "read": registers(0, _READ + position),
-        "write": registers(_FIRST_WRITTEN, _WRITTEN + position) | {"heartbeat": {"address": 190}},
+        "read": registers(0, "power_kw", "heat_kw", *["store_kwh"] * has_store),
+        "write": registers(_BLOCK // 2, "heartbeat", *["store_kw"] * has_store),
     }
+    if len(units) > 1:
+        return tables | {"units": units}
+    return tables | {side: tables[side] | own for side, own in units.popitem()[1].items()}
 
 
 class Simulator:
-    """The unit makes a move only if it is one of its own; anything else goes into `refused`."""
-
     def __init__(
         self,
-        turbine: Turbine,
+        plant: Plant,
         demand: Callable[[int], tuple[float, float]],
         now: Callable[[], float],
+        air: Series | None = None,
     ) -> None:
-        self.turbine, self.demand, self._now = turbine, demand, now
-        self._keys = LiveKeys.model_validate(simulator_tables(turbine, 0))
-        self._unit = Unit(turbine, self._keys)
-        self.state, self.free_at, self.port, self.fault = max(turbine.off, 0), 0.0, 0, False
-        self.moves: deque[tuple[int, int]] = deque(maxlen=100_000)  # (instant, move), without holds
-        self.refused: deque[str] = deque(maxlen=100)
-        self.heartbeat = 0
+        self.demand, self._now, self._air = demand, now, air
+        self._keys = LiveKeys.model_validate(simulator_tables(plant, 0))
+        self.units = {one.tag: SimulatedUnit(one.unit.turbine) for one in wiring(plant, self._keys)}
+        self.tank = SimulatedTank(plant.store) if plant.store else None
+        self.port, self.heartbeat, self._run_until = 0, 0, now()
         self._serving: tuple[asyncio.AbstractEventLoop, ModbusTcpServer, Thread] | None = None
 
     def start(self) -> None:
@@ -58,11 +70,8 @@ class Simulator:
         loop = asyncio.new_event_loop()
         thread = Thread(target=loop.run_forever, daemon=True)
         thread.start()
-        self._serving = (
-            loop,
-            asyncio.run_coroutine_threadsafe(self._listen(), loop).result(),
-            thread,
-        )
+        server = asyncio.run_coroutine_threadsafe(self._listen(), loop).result()
+        self._serving = loop, server, thread
 
     def stop(self) -> None:
         if self._serving is not None:
@@ -72,11 +81,8 @@ class Simulator:
             thread.join()
             loop.close()
 
-    def trip(self) -> None:
-        self.state, self.free_at = self.turbine.off, 0.0
-
     async def _listen(self) -> ModbusTcpServer:
-        registers = [SimData(0, _WORDS, datatype=DataType.REGISTERS)]
+        registers = [SimData(0, _BLOCK * (len(self.units) + 1), datatype=DataType.REGISTERS)]
         server = ModbusTcpServer(
             SimDevice(1, registers, action=self._access), address=("127.0.0.1", self.port)
         )
@@ -94,47 +100,40 @@ class Simulator:
         registers: list[int],
         written: Any,
     ) -> None:
+        points = self._keys.reads() if written is None else self._keys.writes()
+        offsets = {name: (point.address or 0) - address for name, point in points.items()}
+        asked = {name: offset for name, offset in offsets.items() if 0 <= offset < count}
+        tag = ["", *self.units][address // _BLOCK]
         if written is None:
-            values = self._report()
-            for name, point in self._keys.read.points().items():
-                words = encode(float(values[name]), point)
-                registers[point.address : (point.address or 0) + len(words)] = words
-        elif address == _FIRST_WRITTEN:
-            points = {n: p for n, p in self._keys.write.points().items() if n != "heartbeat"}
-            self._obey(
-                {n: decode(written[(p.address or 0) - address :][:4], p) for n, p in points.items()}
-            )
-        else:
-            self.heartbeat = written[0]
-
-    def _report(self) -> dict[str, float | str]:
-        turbine, now = self.turbine, self._now()
-        power_kw, heat_kw = self.demand(int(now) - 1)
-        own, status = (
-            self._unit.outputs(self.state),
-            "running" if self._unit.runs[self.state] else "off",
-        )
-        if now < self.free_at and not turbine.running[self.moves[-1][1]]:
-            own, status = own | {"power_kw": 0.0}, "starting" if status == "running" else "stopping"
-        code = STATUSES.index("fault" if self.fault else status)
-        return own | {
-            "unit_power_kw": own["power_kw"],
-            "power_kw": power_kw,
-            "heat_kw": heat_kw,
-            "status": code,
+            values = self._report(tag) if address >= _BLOCK else self._building()
+            for name, offset in asked.items():
+                words = encode(float(values[name.rpartition(".")[2]]), points[name])
+                registers[address + offset : address + offset + _WORDS] = words
+            return
+        order: Values = {
+            name.rpartition(".")[2]: decode(written[offset : offset + _WORDS], points[name])
+            for name, offset in asked.items()
         }
+        if "run" in order:
+            self.units[tag].obey(order, self._now())
+        if self.tank is not None:
+            self.tank.order_kw = float(order.get("store_kw", self.tank.order_kw))
+        self.heartbeat = int(order.get("heartbeat", self.heartbeat))
 
-    def _obey(self, order: dict[str, float]) -> None:
-        turbine, now = self.turbine, self._now()
-        target = self._unit.reported_state(
-            dict(order), "running" if order["run"] else "off", self.state
-        )
-        if target == self.state:
-            return
-        moves = np.flatnonzero((turbine.source == self.state) & (turbine.target == target))
-        if not len(moves) or now < self.free_at or self.fault:
-            self.refused.append(f"{turbine.states[self.state]} to {order} at {now}")
-            return
-        began = int(now) // turbine.step_seconds * turbine.step_seconds
-        self.moves.append((began, int(moves[0])))
-        self.state, self.free_at = int(turbine.target[moves[0]]), began + turbine.seconds[moves[0]]
+    def _report(self, tag: str) -> Values:
+        unit = self.units[tag]
+        return unit.report(self._now(), self._share(unit))
+
+    def _building(self) -> Values:
+        now = self._now()
+        power_kw, heat_kw = self.demand(int(now) - 1)
+        values: Values = {"power_kw": power_kw, "heat_kw": heat_kw}
+        if self.tank is not None:
+            made_kw = sum(u.rated_heat_kw(now - 1) * self._share(u) for u in self.units.values())
+            if now > self._run_until and np.isfinite(heat_kw):
+                self.tank.run(now - self._run_until, heat_kw - made_kw)
+            values["store_kwh"], self._run_until = self.tank.level_kwh, now
+        return values
+
+    def _share(self, unit: SimulatedUnit) -> float:
+        return float(share_in(self._air, unit.turbine, np.array([int(self._now()) - 1]))[0])

@@ -16,9 +16,11 @@ _GAUGES = {
     "heat_kw": "The building's heat demand.",
     "set_power_kw": "The power set-point.",
     "set_heat_kw": "The heat set-point.",
+    "store_kwh": "The heat in the store.",
+    "set_store_kw": "The heat that the store is to give; below zero, to take.",
     "saved_today": "Today's saving against the grid and boiler alone.",
     "alarm_count": "How many alarms are active.",
-    "heartbeat": "Ticks at which the unit's state was known.",
+    "heartbeat": "Ticks at which every unit's state was known.",
 }
 _STALL_TICKS, _LEAST_STALL_SECONDS = 4, 30
 
@@ -62,44 +64,52 @@ class StatusServer:
 
 
 def _answer(service: Service, path: str) -> tuple[int, str, str]:
-    snapshot = service.snapshot
+    snapshot, site = service.snapshot, service.site
     if path == "/":
         return (
             200,
             "text/html",
-            status_page(service.site.name, service.site.currency, snapshot.figures, snapshot.plan),
+            status_page(site.name, site.currency, snapshot.figures, snapshot.plan),
         )
     if path == "/plotly.js":
         return 200, "text/javascript", asset("plotly.js")
     if path == "/metrics":
-        return 200, "text/plain; version=0.0.4", _metrics(snapshot)
+        return 200, "text/plain; version=0.0.4", _metrics(snapshot.figures)
     if path == "/health":
-        stalled = time.monotonic() - snapshot.taken > max(
-            _STALL_TICKS * service.tick_seconds, _LEAST_STALL_SECONDS
-        )
-        state = (
-            "starting"
-            if not snapshot.figures
-            else "stalled"
-            if stalled
-            else "alarm"
-            if snapshot.figures["alarms"]
-            else "ok"
-        )
-        return (
-            200 if state == "ok" else 503,
-            "application/json",
-            json.dumps({"health": state, **snapshot.figures}),
-        )
+        health = _health(snapshot, service.tick_seconds)
+        text = json.dumps({"health": health, **snapshot.figures})
+        return 200 if health == "ok" else 503, "application/json", text
     return 404, "text/plain", "There are /, /health and /metrics.\n"
 
 
-def _metrics(snapshot: Snapshot) -> str:
-    lines = []
+def _health(snapshot: Snapshot, tick_seconds: int) -> str:
+    if not snapshot.figures:
+        return "starting"
+    if time.monotonic() - snapshot.taken > max(_STALL_TICKS * tick_seconds, _LEAST_STALL_SECONDS):
+        return "stalled"
+    return "alarm" if snapshot.figures["alarms"] else "ok"
+
+
+def _metrics(figures: dict[str, Any]) -> str:
+    lines: list[str] = []
+
+    def gauge(name: str, meaning: str, samples: dict[str, float]) -> None:
+        lines.extend((f"# HELP cogenplan_{name} {meaning}", f"# TYPE cogenplan_{name} gauge"))
+        lines.extend(f"cogenplan_{name}{labels} {value}" for labels, value in samples.items())
+
     for name, meaning in _GAUGES.items():
-        if (value := snapshot.figures.get(name)) is not None:
-            metric = f"cogenplan_{name.replace('alarm_count', 'alarms')}"
-            lines += [f"# HELP {metric} {meaning}", f"# TYPE {metric} gauge", f"{metric} {value}"]
-    lines += ["# HELP cogenplan_alarm An active alarm.", "# TYPE cogenplan_alarm gauge"]
-    lines += [f'cogenplan_alarm{{kind="{kind}"}} 1' for kind in snapshot.figures.get("alarms", ())]
+        if figures.get(name) is not None:
+            gauge(name.replace("alarm_count", "alarms"), meaning, {"": figures[name]})
+    if units := figures.get("units"):
+        for key in ("set_power_kw", "set_heat_kw"):
+            samples = {_label("unit", name): own[key] for name, own in units.items()}
+            gauge(f"unit_{key}", _GAUGES[key], samples)
+    gauge(
+        "alarm", "An active alarm.", {_label("kind", kind): 1 for kind in figures.get("alarms", ())}
+    )
     return "\n".join(lines) + "\n"
+
+
+def _label(name: str, text: str) -> str:
+    escaped = text.replace("\\", r"\\").replace('"', r"\"").replace("\n", r"\n")
+    return f'{{{name}="{escaped}"}}'

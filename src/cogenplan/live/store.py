@@ -5,34 +5,41 @@ from collections import deque
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cogenplan.core.durations import DAY, HOUR
 from cogenplan.core.errors import InputError
 from cogenplan.core.series import Series
+from cogenplan.live.schema import bring_up_to_date
 
-SCHEMA_VERSION = 1
-_SCHEMA = f"""
-BEGIN;
-CREATE TABLE readings (
-    start INTEGER PRIMARY KEY, seconds INTEGER NOT NULL, power_kw REAL NOT NULL, heat_kw REAL,
-    unit_kw REAL NOT NULL, import_kw REAL NOT NULL, saving REAL NOT NULL,
-    doubtful INTEGER NOT NULL DEFAULT 0
-);
-CREATE TABLE commands (
-    at INTEGER NOT NULL, source TEXT NOT NULL, target TEXT NOT NULL, seconds INTEGER NOT NULL,
-    run INTEGER NOT NULL, power_kw REAL NOT NULL, heat_kw REAL NOT NULL, outcome TEXT NOT NULL
-);
-CREATE TABLE plans (at INTEGER PRIMARY KEY, cost REAL NOT NULL, stretches TEXT NOT NULL);
-CREATE TABLE events (at INTEGER NOT NULL, kind TEXT NOT NULL, message TEXT NOT NULL);
-PRAGMA user_version = {SCHEMA_VERSION};
-COMMIT;
-"""
 _THINNING = ((2 * DAY, 300), (400 * DAY, HOUR))  # past this age, means over this long
-_KEPT = {"plans": 7 * DAY, "commands": 7 * DAY, "events": 400 * DAY}
+_PLANS_KEPT, _COMMANDS_KEPT, _EVENTS_KEPT = 7 * DAY, 7 * DAY, 400 * DAY
+_LAST_COMMAND = "(SELECT max(rowid) FROM commands WHERE unit = ?1)"
 _MOST_WAITING = 50_000
+
+
+class StoredReading(NamedTuple):
+    start: int
+    seconds: int
+    power_kw: float
+    heat_kw: float | None
+    unit_kw: float  # of all units
+    saving: float
+    store_kwh: float | None = None
+
+
+class Command(NamedTuple):
+    at: int
+    source: str
+    target: str
+    seconds: int
+    run: float
+    power_kw: float
+    heat_kw: float
+    outcome: str
+    unit: str
 
 
 class Store:
@@ -43,16 +50,7 @@ class Store:
         self._waiting: deque[tuple[str, Sequence[Any]]] = deque(maxlen=_MOST_WAITING)
         try:
             self.connection = sqlite3.connect(path, timeout=0.2)
-            version = self.connection.execute("PRAGMA user_version").fetchone()[0]
-            if version > SCHEMA_VERSION or (
-                not version and self.rows("SELECT 1 FROM sqlite_master")
-            ):
-                raise InputError(
-                    f"{path} was made by another program or a newer cogenplan, and was left alone. "
-                    "Upgrade, or set live.database to another file."
-                )
-            if not version:
-                self.connection.executescript(_SCHEMA)
+            bring_up_to_date(self.connection, path)
             self.connection.execute("PRAGMA journal_mode = WAL")
             self.connection.execute(f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}")
         except sqlite3.Error as error:
@@ -63,70 +61,62 @@ class Store:
     def rows(self, query: str, *values: Any) -> list[Any]:
         return self.connection.execute(query, values).fetchall()
 
-    def add_reading(
-        self,
-        start: int,
-        seconds: int,
-        power_kw: float,
-        heat_kw: float | None,
-        unit_kw: float,
-        saving: float,
-    ) -> None:
+    def add_reading(self, reading: StoredReading) -> None:
         """One that is there already stays, as after the clock is put back."""
-        row = (start, seconds, power_kw, heat_kw, unit_kw, max(power_kw - unit_kw, 0), saving)
-        self._write("INSERT OR IGNORE INTO readings VALUES (?, ?, ?, ?, ?, ?, ?, 0)", row)
+        self._write(
+            "INSERT OR IGNORE INTO readings VALUES (?1,?2,?3,?4,?5, max(?3 - ?5, 0), ?6, 0, ?7)",
+            reading,
+        )
+
+    def last_level(self) -> tuple[int, float] | None:
+        """When the heat store's level was last noted, and what it was."""
+        query = "SELECT start + seconds, store_kwh FROM readings WHERE store_kwh NOTNULL"
+        return next(iter(self.rows(f"{query} ORDER BY start DESC LIMIT 1")), None)
 
     def doubt_readings(self, since: int, until: int) -> None:
         self._write(
             "UPDATE readings SET doubtful = 1 WHERE start >= ? AND start < ?", (since, until)
         )
 
-    def add_command(self, *row: Any) -> None:
-        self._write("INSERT INTO commands VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)
+    def add_command(self, command: Command) -> None:
+        self._write("INSERT INTO commands VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", command)
 
-    def settle_command(self, outcome: str) -> None:
+    def last_command(self, unit: str) -> Command | None:
+        rows = self.rows(f"SELECT * FROM commands WHERE rowid = {_LAST_COMMAND}", unit)
+        return Command(*rows[0]) if rows else None
+
+    def settle_command(self, unit: str, outcome: str) -> None:
         self._write(
-            "UPDATE commands SET outcome = ? WHERE rowid = (SELECT max(rowid) FROM commands)",
-            (outcome,),
+            f"UPDATE commands SET outcome = ?2 WHERE rowid = {_LAST_COMMAND}", (unit, outcome)
         )
 
     def add_plan(self, at: int, cost: float, stretches: str) -> None:
         self._write("INSERT OR REPLACE INTO plans VALUES (?, ?, ?)", (at, cost, stretches))
 
-    def add_event(self, at: int, kind: str, message: str) -> None:
-        self._write("INSERT INTO events VALUES (?, ?, ?)", (at, kind, message))
+    def add_event(self, at: int, kind: str, message: str, unit: str = "") -> None:
+        self._write("INSERT INTO events VALUES (?, ?, ?, ?)", (at, kind, message, unit))
 
     def thin(self, now: int) -> None:
         """In one transaction, so that a reading is never gone before its mean is there."""
-        statements: list[tuple[str, Sequence[Any]]] = []
+        statements = []
         for age, length in _THINNING:
             old = f"start < {(now - age) // HOUR * HOUR} AND NOT doubtful"
-            means = ", ".join(
-                f"sum({c} * seconds) / sum(seconds * ({c} NOTNULL))"
-                for c in ("power_kw", "heat_kw", "unit_kw", "import_kw")
-            )
+            groups = f"FROM readings WHERE {old} GROUP BY start / {length}"
+            means = ", ".join(map(_mean, ("power_kw", "heat_kw", "unit_kw", "import_kw")))
             statements += [
-                (
-                    f"REPLACE INTO readings SELECT min(start), sum(seconds), {means}, sum(saving), "
-                    f"0 FROM readings WHERE {old} GROUP BY start / {length} HAVING count(*) > 1",
-                    (),
-                ),
-                (
-                    f"DELETE FROM readings WHERE {old} AND start NOT IN "
-                    f"(SELECT min(start) FROM readings WHERE {old} GROUP BY start / {length})",
-                    (),
-                ),
+                f"REPLACE INTO readings SELECT min(start), sum(seconds), {means}, sum(saving), 0, "
+                f"{_mean('store_kwh')} {groups} HAVING count(*) > 1",
+                f"DELETE FROM readings WHERE {old} AND start NOT IN (SELECT min(start) {groups})",
             ]
-        statements.append(
-            ("DELETE FROM readings WHERE doubtful AND start < ?", (now - _THINNING[0][0],))
-        )
-        for table, age in _KEPT.items():
-            spared = " AND source != 'off' AND target != 'off'" * (table == "commands")
-            newest = f"(SELECT max(rowid) FROM {table})"
-            statements.append(
-                (f"DELETE FROM {table} WHERE at < ? AND rowid < {newest}{spared}", (now - age,))
-            )
-        self._commit(statements)
+        statements += [
+            f"DELETE FROM readings WHERE doubtful AND start < {now - _THINNING[0][0]}",
+            f"DELETE FROM plans WHERE at < {now - _PLANS_KEPT}",
+            f"DELETE FROM events WHERE at < {now - _EVENTS_KEPT}",
+            f"DELETE FROM commands WHERE at < {now - _COMMANDS_KEPT} "
+            "AND lower(source) != 'off' AND lower(target) != 'off' "
+            "AND rowid NOT IN (SELECT max(rowid) FROM commands GROUP BY unit)",
+        ]
+        self._commit([(statement, ()) for statement in statements])
 
     def close(self) -> None:
         self._commit(self._waiting)
@@ -147,6 +137,10 @@ class Store:
             return False
         self.fault = ""
         return True
+
+
+def _mean(column: str) -> str:
+    return f"sum({column} * seconds) / sum(seconds * ({column} NOTNULL))"
 
 
 def stored_means(path: Path, column: str, since: int, length: int) -> Series | None:

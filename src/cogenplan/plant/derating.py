@@ -1,25 +1,30 @@
 """What thin or warm air takes from a unit that is rated at sea level and 15 °C."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
-from cogenplan.core.errors import InputError
-from cogenplan.plant.turbine import Turbine
+import numpy as np
+
+from cogenplan.core.arrays import Floats
 
 RATED_C = 15.0
+_LEAST_SHARE = 0.05
 
 
-def derated(turbine: Turbine, altitude_m: float, inlet_c: float, loss_per_c: float) -> Turbine:
-    """Power, heat and fuel all fall with the flow of air. Cold air earns nothing back."""
-    pressure = (1 - 2.25577e-5 * max(altitude_m, 0)) ** 5.25588  # the standard atmosphere's
-    share = pressure * (1 - loss_per_c * max(inlet_c - RATED_C, 0))
-    if share <= 0:
-        raise InputError("derating leaves no output. Give loss_per_c as a fraction, such as 0.007.")
-    if share == 1:
-        return turbine
-    return replace(
-        turbine,
-        power_kw=turbine.power_kw * share,
-        heat_kw=turbine.heat_kw * share,
-        fuel_kw=turbine.fuel_kw * share,
-        origin=f"{turbine.origin} It is derated to {share:.0%} of its rating.".strip(),
-    )
+@dataclass(frozen=True)
+class Derating:
+    """Power, heat and fuel all fall with the flow of air."""
+
+    altitude_m: float = 0.0
+    loss_per_c: float = 0.007
+    full_power_to_c: float = RATED_C
+    pressure_exponent: float = 1.0
+
+    def share(self, air_c: Floats) -> Floats:
+        """Of the rating. Air below 15 °C earns nothing back, and unknown air counts as that."""
+        pressure = (1 - 2.25577e-5 * max(self.altitude_m, 0)) ** 5.25588  # standard atmosphere
+        warmth = 1 - self.loss_per_c * (np.fmax(air_c, RATED_C) - self.full_power_to_c)
+        return np.asarray(np.clip(pressure**self.pressure_exponent * warmth, _LEAST_SHARE, 1))
+
+
+# Fitted to the maker's 65, 62.3, 59, 55.8 and 52.5 kW at 20 to 40 °C, and 60.1 kW at 1,000 m.
+C65_DERATING = Derating(loss_per_c=0.01005, full_power_to_c=20.9, pressure_exponent=1.134)

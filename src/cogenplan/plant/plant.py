@@ -78,7 +78,11 @@ class Plant:
         """What it has beyond one plain turbine, by name."""
         found = ["several units"] * (len(self.units) > 1)
         found += ["a heat store"] * (self.store is not None)
-        return tuple(dict.fromkeys(found + [key for u in self.units for key in u.limits.given]))
+        return (*found, *self.limits_given)
+
+    @property
+    def limits_given(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(key for unit in self.units for key in unit.limits.given))
 
     @property
     def is_one_unit(self) -> bool:
@@ -94,6 +98,10 @@ class Plant:
     def lead(self) -> Turbine:
         """The first unit's turbine. Its step is everyone's."""
         return self.units[0].turbine
+
+    def at_level(self, level_kwh: float) -> Plant:
+        """With that much heat in its store."""
+        return replace(self, store=self.store and replace(self.store, initial_kwh=level_kwh))
 
     def states_named(self, name: str) -> list[int | None]:
         states = []

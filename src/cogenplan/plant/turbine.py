@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from cogenplan.core.arrays import Bools, Floats, Ints
 from cogenplan.core.errors import InputError, suggest
 from cogenplan.core.table import Table
 from cogenplan.core.units import HIGHER_OVER_LOWER
+from cogenplan.plant.derating import RATED_C, Derating
 
 OFF = "off"
 ANY = "any"
@@ -46,6 +47,7 @@ class Turbine:
     origin: str = ""  # a sentence on how far its figures can be trusted
     shared_step_seconds: int | None = None  # beside units with other steps
     maintenance_per_hour: Floats | None = None  # of each move, where it does not go by power
+    derating: Derating | None = None  # where its output follows the weather
 
     @cached_property
     def step_seconds(self) -> int:
@@ -84,6 +86,11 @@ class Turbine:
         return (self.power_kw > 0) | (self.heat_kw > 0)
 
     @cached_property
+    def active(self) -> Bools:
+        """The moves that yield, draw or burn anything."""
+        return np.asarray(np.any([self.power_kw, self.heat_kw, self.fuel_kw], axis=0))
+
+    @cached_property
     def steady(self) -> Ints:
         """The running moves that can be held; or all running ones, if none can."""
         held = self.running & self.holds
@@ -98,11 +105,31 @@ class Turbine:
         power_kw, fuel_kw = np.quantile(running, 0.75, axis=1, method="lower").tolist()
         return power_kw, fuel_kw
 
-    def columns(self, moves: Ints, repeats: Ints) -> dict[str, np.ndarray]:
+    def in_air(self, derating: Derating, air_c: float) -> Turbine:
+        """With its output at that altitude and temperature."""
+        share = float(derating.share(np.array(air_c)))
+        if share == 1:
+            return self
+        return replace(
+            self,
+            power_kw=self.power_kw * share,
+            heat_kw=self.heat_kw * share,
+            fuel_kw=self.fuel_kw * share,
+            origin=f"{self.origin} It is derated to {share:.0%} of its rating.".strip(),
+        )
+
+    def share_at(self, air_c: Floats) -> Floats:
+        """What is left of each move's output and fuel in such weather."""
+        if self.derating is None:
+            return np.ones(len(air_c))
+        return self.derating.share(air_c) / self.derating.share(np.array(RATED_C))
+
+    def columns(self, moves: Ints, repeats: Ints, share: Floats) -> dict[str, np.ndarray]:
         """These moves as the columns of a schedule."""
         names, targets = np.array(self.states, dtype=object), self.target[moves]
         columns = {"from": names[self.source[moves]], "to": names[targets]}
-        columns |= {name: getattr(self, name)[moves] for name in ("power_kw", "heat_kw", "fuel_kw")}
+        for name in ("power_kw", "heat_kw", "fuel_kw"):
+            columns[name] = getattr(self, name)[moves] * share
         if self.points is not None:
             columns["speed_krpm"] = self.points.speed_krpm[targets]
             columns["bypass_pct"] = self.points.bypass_pct[targets]

@@ -127,10 +127,8 @@ def day_data(backtest: Backtest) -> dict[str, Any]:
     demands = (problem.forecast.power, problem.forecast.heat)
     made = {}
     for name in ranked(backtest):
-        path = replace(backtest.strategies[name].path)
-        made[name] = [
-            packed(kw[path.move_of_step]) for kw in (path.turbine.power_kw, path.turbine.heat_kw)
-        ]
+        output = replace(backtest.strategies[name].path).output
+        made[name] = [packed(output.power_kw), packed(output.heat_kw)]
     wall = wall_times(grid.start + bounds * grid.step_seconds, zone)
     return {
         "days": [day.isoformat() for day in days],

@@ -72,10 +72,13 @@ def _without_header(text: str) -> str:
 
 def _unit_csv(schedule: Schedule, modes: list[str] | None, last: dict[str, str | float]) -> str:
     """The columns `last` come last, with these values where the unit has none of its own."""
-    moves, repeats, instants = schedule.rows()
-    count, paid = len(schedule.turbine.cost), repeats * (schedule.turbine.cost[moves] != 0)
-    distinct, which = np.unique(paid * count + moves, return_inverse=True)
-    columns = schedule.turbine.columns(distinct % count, distinct // count)
+    moves, repeats, share, instants = schedule.rows()
+    # A year has millions of rows but few distinct ones, and only those are made into text.
+    paid = repeats * (schedule.turbine.cost[moves] != 0)
+    weathers, weather = np.unique(share, return_inverse=True)
+    kinds = (paid * len(weathers) + weather) * len(schedule.turbine.cost) + moves
+    _, distinct, which = np.unique(kinds, return_index=True, return_inverse=True)
+    columns = schedule.turbine.columns(moves[distinct], paid[distinct], share[distinct])
     for name, value in last.items():
         columns[name] = columns.pop(name, np.full(len(distinct), value, dtype=object))
     cells = [",".join(map(csv_cell, row)) for row in zip(*columns.values(), strict=True)]

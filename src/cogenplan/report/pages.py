@@ -42,7 +42,7 @@ def turbine_page(turbine: Turbine, site_name: str) -> str:
 
 def status_page(name: str, currency: str, figures: Mapping[str, Any], plan: Plan | None) -> str:
     charts = [] if plan is None else PlanCharts(plan).over_time()
-    shown = [chart for chart in charts if chart.title in ("Power", "Heat", "Prices")]
+    shown = [chart for chart in charts if chart.title in ("Power", "Heat", "Heat store", "Prices")]
     return render("status.html", name=name, currency=currency, now=figures, plan=plan, charts=shown)
 
 

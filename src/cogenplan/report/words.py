@@ -140,11 +140,22 @@ def how_sure(plan: Plan) -> str:
     return f"In 8 of 10 of the forecast's scenarios it saves {span}{charges}."
 
 
+def what_warmth_takes(plan: Plan) -> str:
+    if plan.problem.air is None:
+        return ""
+    air_c = plan.problem.air.between(plan.path.grid.start, plan.path.grid.end).values
+    loss = 1 - min(path.turbine.share_at(air_c).min() for path in plan.units.values())
+    if loss < 0.005:
+        return ""
+    return f"Air of up to {np.nanmax(air_c):.0f} °C takes up to {loss:.0%} of the output."
+
+
 def assumptions(plan: Plan) -> list[str]:
     paths, who = plan.units.values(), "The turbine" if len(plan.units) == 1 else "Each unit"
     firsts = {path.turbine.states[path.turbine.source[path.moves[0]]] for path in paths}
     found = [how_exact(plan), f"{who} begins in the state {' or '.join(sorted(firsts))}."]
     found += dict.fromkeys(path.turbine.origin for path in paths)
+    found.append(what_warmth_takes(plan))
     if plan.problem.grid.end > plan.path.grid.end:
         found.append(
             f"The plan looks ahead to {plan.horizon_end:%H:%M} on {day_text(plan.horizon_end)}."
@@ -177,6 +188,8 @@ def turbine_moves(turbine: Turbine) -> str:
 def what_now(figures: Mapping[str, Any]) -> str:
     """From the live service's figures."""
     action, power = figures["action"], f"{figures['set_power_kw']:,.0f} kW"
+    if units := figures.get("units"):
+        return _what_units_do([one["action"] for one in units.values()], power, figures["mode"])
     if action == "unknown":
         return "The turbine's state is unknown."
     if figures["mode"] == "control" or action.endswith("ing"):
@@ -184,3 +197,18 @@ def what_now(figures: Mapping[str, Any]) -> str:
         return f"The turbine is {doing.get(action, action)}."
     advice = {"run": f"run the turbine at {power}", "off": "keep the turbine off"}
     return f"Advice: {advice.get(action, f'{action} the turbine')}."
+
+
+def _what_units_do(actions: list[str], power: str, mode: str) -> str:
+    if set(actions) == {"unknown"}:
+        return "The units' states are unknown."
+    starting = actions.count("start") + actions.count("starting")
+    running = f"{actions.count('run')} of the {len(actions)} units"
+    if mode == "control":
+        text = f"Running {running} at {power}" if "run" in actions else "No unit is running"
+        return f"{text}, and starting {starting}." if starting else f"{text}."
+    if "run" not in actions:
+        return (
+            f"Advice: start {starting} of the units." if starting else "Advice: keep all units off."
+        )
+    return f"Advice: run {running} at {power}{f', and start {starting}' if starting else ''}."

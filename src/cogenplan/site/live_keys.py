@@ -15,6 +15,8 @@ Status = Literal["off", "starting", "running", "stopping", "fault"]
 STATUSES: tuple[Status, ...] = ("off", "starting", "running", "stopping", "fault")
 _STATUS_VALUES: dict[Status, list[int | str]] = {s: [code, s] for code, s in enumerate(STATUSES)}
 
+StatusValues = dict[Status, OneOrMore[int | str]]
+
 
 def _plain_topic(topic: str) -> str:
     if not 0 < len(topic) < 1000 or re.search(r"[#+\x00-\x1f]", topic):
@@ -80,10 +82,7 @@ class Points(Keys):
         return {name: point for name, point in self if point is not None}
 
 
-class ReadKeys(Points):
-    power_kw: Point | None = None
-    import_kw: Point | None = None
-    heat_kw: Point | None = None
+class UnitReadKeys(Points):
     status: Point | None = None
     unit_power_kw: Point | None = None
     speed_krpm: Point | None = None
@@ -91,7 +90,14 @@ class ReadKeys(Points):
     state: Point | None = None
 
 
-class WriteKeys(Points):
+class ReadKeys(UnitReadKeys):
+    power_kw: Point | None = None
+    import_kw: Point | None = None
+    heat_kw: Point | None = None
+    store_kwh: Point | None = None
+
+
+class UnitWriteKeys(Points):
     run: Point | None = None
     power_kw: Point | None = None
     heat_kw: Point | None = None
@@ -99,6 +105,16 @@ class WriteKeys(Points):
     bypass_pct: Point | None = None
     state: Point | None = None
     heartbeat: Point | None = None
+
+
+class WriteKeys(UnitWriteKeys):
+    store_kw: Point | None = None
+
+
+class LiveUnitKeys(Keys):
+    status_values: StatusValues = _STATUS_VALUES
+    read: UnitReadKeys = Field(default_factory=lambda: UnitReadKeys())
+    write: UnitWriteKeys = Field(default_factory=lambda: UnitWriteKeys())
 
 
 class LiveKeys(Keys):
@@ -110,33 +126,70 @@ class LiveKeys(Keys):
     stuck_after: PositiveSeconds = 600
     restart_after: Seconds = 1800
     max_restarts: int = Field(default=2, ge=0)
-    status_values: dict[Status, OneOrMore[int | str]] = _STATUS_VALUES
+    status_values: StatusValues = _STATUS_VALUES
     modbus: ModbusKeys | None = None
     mqtt: MqttKeys | None = None
     read: ReadKeys
     write: WriteKeys = Field(default_factory=lambda: WriteKeys())
+    units: dict[str, LiveUnitKeys] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _refuse_gaps(self) -> Self:
-        read, write = self.read, self.write
-        for name, point in (*read.points().items(), *write.points().items()):
+        for name, point in (*self.reads().items(), *self.writes().items()):
             needed = "modbus" if point.topic is None else "mqtt"
             if getattr(self, needed) is None:
                 raise InputError(f"{name} needs a [live.{needed}] table. Add it.")
-        if any(point.table == "input" for point in write.points().values()):
+        if any(point.table == "input" for point in self.writes().values()):
             raise InputError("an input register cannot be written. Use a holding register.")
-        if (read.power_kw is None) == (read.import_kw is None):
+        if (self.read.power_kw is None) == (self.read.import_kw is None):
             raise InputError("read either `power_kw`, the building's demand, or `import_kw`.")
-        if read.import_kw and not read.unit_power_kw:
-            raise InputError(
-                "demand is `import_kw` plus the unit's output. Add read.unit_power_kw."
-            )
-        if self.mode == "control":
-            if not read.status or not (read.unit_power_kw or read.speed_krpm or read.state):
-                raise InputError(
-                    "control needs the unit's own word. Add read.status, and read.unit_power_kw, "
-                    "read.speed_krpm or read.state."
-                )
-            if not write.run and (write.points() or not self.mqtt):
-                raise InputError("control needs a way to start and stop the unit. Add write.run.")
         return self
+
+    def reads(self) -> dict[str, Point]:
+        """Of the whole plant, by their qualified names."""
+        return self._points("read")
+
+    def writes(self) -> dict[str, Point]:
+        return self._points("write")
+
+    def as_one_unit(self) -> LiveUnitKeys:
+        """Its own values that are a unit's. The heartbeat is the plant's."""
+        read = {name: getattr(self.read, name) for name in UnitReadKeys.model_fields}
+        write = {name: getattr(self.write, name) for name in UnitWriteKeys.model_fields}
+        return LiveUnitKeys(
+            status_values=self.status_values,
+            read=UnitReadKeys(**read),
+            write=UnitWriteKeys(**write | {"heartbeat": None}),
+        )
+
+    def of_unit(self, name: str) -> LiveUnitKeys:
+        own = self.units.get(name, LiveUnitKeys())
+        if "status_values" in own.model_fields_set:
+            return own
+        return own.model_copy(update={"status_values": self.status_values})
+
+    def on_its_device(self, point: Point) -> Point:
+        """With what it leaves to [live.modbus] filled in."""
+        usual = {key: value for key, value in self.modbus or () if getattr(point, key) is None}
+        return point.model_copy(update=usual)
+
+    def place_of(self, point: Point) -> object:
+        own = self.on_its_device(point)
+        return (
+            (own.topic, own.key)
+            if own.topic
+            else (own.host, own.port, own.device, own.table, own.address)
+        )
+
+    def _points(self, side: str) -> dict[str, Point]:
+        tables: dict[str, LiveKeys | LiveUnitKeys] = {"": self, **self.units}
+        return {
+            qualified(unit, name): point
+            for unit, table in tables.items()
+            for name, point in getattr(table, side).points().items()
+        }
+
+
+def qualified(unit: str, name: str) -> str:
+    """A value's name among those of all units."""
+    return f"{unit}.{name}" if unit else name

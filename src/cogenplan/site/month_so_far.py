@@ -56,7 +56,7 @@ def paid_peaks(
 
     def paid(charge: DemandCharge, month: Month) -> float:
         likely = (
-            likely_peak_kw(charge, month, now, site.history, tariff, site.turbine)
+            likely_peak_kw(charge, month, now, site.history, tariff, site.plant)
             if from_history
             else 0.0
         )

@@ -1,9 +1,7 @@
 """Plan a site's day, or the span of a forecast."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import date, timedelta
-from functools import partial
 
 from cogenplan.core.clock import Day, date_of, day_end, day_start, local, time_text
 from cogenplan.core.durations import Duration, seconds_of
@@ -20,9 +18,12 @@ from cogenplan.forecast.forecast import Forecast
 from cogenplan.forecast.forecaster import Forecaster
 from cogenplan.forecast.learned import LearnedForecaster
 from cogenplan.forecast.window import WindowForecaster
+from cogenplan.plant.condition import Condition
+from cogenplan.plant.plant import Plant
 from cogenplan.site.month_so_far import paid_peaks, planning_tariff
 from cogenplan.site.site import Site
 from cogenplan.site.slips import averaging_warnings, likely_slips
+from cogenplan.site.weather import likely_weather
 
 FORECASTERS = ("learned", "window")
 
@@ -55,9 +56,6 @@ def plan(
     plant, tariff = site.plant, site.tariff
     states = plant.states_named(site.planning.state if state is None else state)
     turbine, warnings = plant.lead, plant.warnings + tariff.warnings
-    solver = (
-        _plant_solver(site, method, states) if plant.features else partial(solve, method=method)
-    )
 
     from_history = forecast is None
     if forecast is None:
@@ -82,11 +80,16 @@ def plan(
 
     tariff, tier_warnings = planning_tariff(site, forecast, from_history)
     paid, peak_warnings = paid_peaks(site, tariff, grid.start, peak, from_history)
-    problem = Problem.of(turbine, tariff, forecast, grid, states[0], paid)
-    warnings += tier_warnings + peak_warnings
+    is_ahead = not from_history or grid.start >= site.history.end
+    weather = likely_weather(site, grid.start, grid.end, has_forecast=is_ahead)
+    problem = Problem.of(turbine, tariff, forecast, grid, states[0], paid, weather.air)
+    warnings += tier_warnings + peak_warnings + weather.warnings
     warnings += forecast.warnings + likely_slips(site, problem.prices, problem.forecast)
     warnings += averaging_warnings(tariff, grid, forecast.edges)
-    solution, sweeps = solver(problem)
+    if plant.features:
+        solution, sweeps = _solve_plant(plant, problem, method, states)
+    else:
+        solution, sweeps = solve(problem, method)
     kept = solution.schedule.until((end - grid.start) // grid.step_seconds)
     warnings += solution.warnings + _nothing_to_guard_against(method, forecast)
     mean_kw = problem.forecast.power.mean[:, None]
@@ -107,27 +110,19 @@ def plan(
     )
 
 
-def _plant_solver(
-    site: Site, method: Method, states: list[int | None]
-) -> Callable[[Problem], tuple[Solution, int]]:
+def _solve_plant(
+    plant: Plant, problem: Problem, method: Method, states: list[int | None]
+) -> tuple[Solution, int]:
     # Imported here, so that a plain plan starts without HiGHS.
-    from cogenplan.dispatch.fleet.duty import Condition
-    from cogenplan.dispatch.fleet.solve import job_for, refuse_unsupported, solve_plant
+    from cogenplan.dispatch.fleet.job import Job
+    from cogenplan.dispatch.fleet.solve import solve_plant
 
-    supported = refuse_unsupported(site.plant, site.tariff, method)
-
-    def solved(problem: Problem) -> tuple[Solution, int]:
-        for unit in site.plant.units:
-            plan_grid(unit.turbine, problem.grid.start, problem.grid.end)
-        # Nothing says how long each unit has run, so the lead passes on from day to day.
-        day = local(problem.grid.start, site.zone).toordinal()
-        conditions = [
-            Condition(s, hours=1e-6 * ((n - day) % len(states))) for n, s in enumerate(states)
-        ]
-        found = solve_plant(site.plant, job_for(site.plant, problem, supported, conditions))
-        return Solution(found.schedule, found.objective, found.lower_bound), found.sweeps
-
-    return solved
+    for unit in plant.units:
+        plan_grid(unit.turbine, problem.grid.start, problem.grid.end)
+    # Nothing says how long each unit has run, so the lead passes on from day to day.
+    day = local(problem.grid.start, problem.zone).toordinal()
+    units = [Condition(s, hours=1e-6 * ((n - day) % len(states))) for n, s in enumerate(states)]
+    return solve_plant(Job.of(plant, problem, method, units))
 
 
 def horizon(site: Site, start: int, end: int, ahead: int) -> tuple[TimeGrid, tuple[str, ...]]:

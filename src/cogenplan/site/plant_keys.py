@@ -96,14 +96,19 @@ class HeatStoreKeys(Keys):
 
 
 def units_of(
-    tables: list[UnitKeys], folder: Path, zone: ZoneInfo, own_map: TurbineMap | None
+    tables: list[UnitKeys],
+    folder: Path,
+    zone: ZoneInfo,
+    own_map: TurbineMap | None,
+    *,
+    has_weather: bool,
 ) -> list[Unit]:
     limits.refuse_above(limits.UNITS, sum(one.count for one in tables), "Units", "Use fewer.")
     units, built = [], {}
     for number, keys in enumerate(tables, start=1):
         machine = repr([getattr(keys, name) for name in TurbineKeys.model_fields])
         if machine not in built:
-            built[machine] = keys.build(folder, own_map)
+            built[machine] = keys.build(folder, own_map, has_weather=has_weather)
         turbine, own = built[machine], keys.run_limits(zone)
         name = keys.name or ("turbine" if len(tables) == 1 else f"turbine-{number}")
         if own.given and not (turbine.holds & (turbine.source == turbine.off)).any():

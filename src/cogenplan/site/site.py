@@ -14,6 +14,7 @@ from cogenplan.core.calendar import Calendar, holidays_of
 from cogenplan.core.clock import zone_named
 from cogenplan.core.errors import InputError
 from cogenplan.core.files import PathLike
+from cogenplan.core.series import Series
 from cogenplan.forecast.forecast import Forecast
 from cogenplan.forecast.history import History
 from cogenplan.forecast.tabular import FORECAST_NUMBERS, SCENARIO, forecast_from_table
@@ -67,21 +68,20 @@ class Site:
     @cached_property
     def plant(self) -> Plant:
         keys = self.keys.turbine or (None if self.own_map is None else UnitKeys())
+        own = self.own_history
+        has_weather = bool(own.temperature if own else self.keys.temperature)
         with self._within("turbine"):
             tables = keys if isinstance(keys, list) else [_required(keys)]
-            units = units_of(tables, self.folder, self.zone, self.own_map)
+            units = units_of(tables, self.folder, self.zone, self.own_map, has_weather=has_weather)
         return Plant.of(units, self.keys.heat_store.build() if self.keys.heat_store else None)
 
     @property
     def turbine(self) -> Turbine:
         """Of a plant that is one plain turbine, so that no limit is ever passed over."""
-        return self.plain_turbine("This")
-
-    def plain_turbine(self, purpose: str) -> Turbine:
         if self.plant.features:
             raise InputError(
-                f"{self.source}: {purpose} is not supported with {self.plant.features_text}. "
-                "Use plan, or a backtest of nominal, box, expected or rolling."
+                f"{self.source}: a plant with {self.plant.features_text} is no one turbine. "
+                "Use site.plant."
             )
         return self.plant.lead
 
@@ -128,9 +128,18 @@ class Site:
             power = _required(keys.power, " to forecast from, or give a forecast").demand(loading)
         with self._within("heat"):
             heat = keys.heat.heat(loading, keys.boiler.efficiency) if keys.heat else None
+        return History(power, heat, self._read_temperature(loading), tuple(loading.warnings))
+
+    @cached_property
+    def temperature(self) -> Series | None:
+        """It needs no demand tables."""
+        if self.own_history is not None or "history" in vars(self):
+            return self.history.temperature
+        return self._read_temperature(Loading(self.folder, self.zone))
+
+    def _read_temperature(self, loading: Loading) -> Series | None:
         with self._within("temperature"):
-            temperature = keys.temperature.temperature(loading) if keys.temperature else None
-        return History(power, heat, temperature, tuple(loading.warnings))
+            return self.keys.temperature.temperature(loading) if self.keys.temperature else None
 
     def renamed(self, name: str) -> "Site":
         """With whatever has been read so far."""
@@ -139,11 +148,13 @@ class Site:
         return twin
 
     def with_fresh_prices(self) -> "Site":
-        """With its price files read again. Its demand charges stay the same objects."""
+        """With prices and temperatures read again. Its demand charges stay the same objects."""
         twin = self.renamed(self.name)
         for cached in ("tariff", "electricity_tariff"):
             vars(twin).pop(cached, None)
         vars(twin)["tariff"] = replace(twin.tariff, demand_charges=self.tariff.demand_charges)
+        if self.own_history is None:
+            vars(twin)["temperature"] = self._read_temperature(Loading(self.folder, self.zone))
         return twin
 
     @contextmanager

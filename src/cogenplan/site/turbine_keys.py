@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from cogenplan.core.errors import InputError
 from cogenplan.plant.c65 import CALIBRATED, c65_map
 from cogenplan.plant.curve import CURVE_COLUMNS, turbine_from_curve
-from cogenplan.plant.derating import RATED_C, derated
+from cogenplan.plant.derating import C65_DERATING, RATED_C, Derating
 from cogenplan.plant.map import MAP_COLUMNS, TurbineMap
 from cogenplan.plant.map_moves import MoveRules, turbine_from_map
 from cogenplan.plant.moves import MOVE_NUMBERS, MOVE_TEXTS, turbine_from_moves
@@ -19,7 +19,8 @@ from cogenplan.site.keys import Keys, NotNegative, Positive, PositiveSeconds
 
 SpeedBand = Annotated[list[NotNegative], Field(min_length=2, max_length=2)]
 _KINDS = ("model", "map", "moves", "curve")
-_FOR_ANY = {"maintenance_per_kwh", "altitude_m", "inlet_c", "loss_per_c"}
+_FOR_WARMTH = {"loss_per_c", "full_power_to_c"}
+_FOR_ANY = {"maintenance_per_kwh", "altitude_m", "inlet_c", *_FOR_WARMTH}
 _FOR_MAPS = {"speed_up_time", "speed_down_time", "bypass_time", "forbidden_speeds_krpm"}
 
 
@@ -43,8 +44,9 @@ class TurbineKeys(Keys):
     maintenance_per_kwh: NotNegative = MoveRules.maintenance_per_kwh
     forbidden_speeds_krpm: list[SpeedBand] = Field(default_factory=list)
     altitude_m: float = Field(default=0.0, ge=-500, le=6000)
-    inlet_c: float = Field(default=RATED_C, ge=-60, le=60)
-    loss_per_c: float = Field(default=0.007, ge=0, le=0.05)
+    inlet_c: Annotated[float, Field(ge=-60, le=60)] | None = None
+    loss_per_c: Annotated[float, Field(ge=0, le=0.05)] | None = None
+    full_power_to_c: Annotated[float, Field(ge=RATED_C, le=60)] | None = None
 
     @model_validator(mode="after")
     def _refuse_conflicts(self) -> Self:
@@ -60,8 +62,6 @@ class TurbineKeys(Keys):
             raise InputError("curve and ramp_kw_per_min go together. Give both, or neither.")
         if self.curve and (unused := sorted(given & _FOR_MAPS)):
             raise InputError(f"{unused[0]} does not apply to a curve. Remove the key.")
-        if "loss_per_c" in given and "inlet_c" not in given:
-            raise InputError("loss_per_c needs inlet_c, the air's temperature. Add it.")
         if not self.model and (unused := sorted(given & {"speeds", "valve_positions"})):
             raise InputError(f'{unused[0]} applies only to model = "c65". Remove the key.')
         for low, high in self.forbidden_speeds_krpm:
@@ -69,8 +69,21 @@ class TurbineKeys(Keys):
                 raise InputError(f"forbidden_speeds_krpm has [{low:g}, {high:g}]. Swap the two.")
         return self
 
-    def build(self, folder: Path, own_map: TurbineMap | None) -> Turbine:
-        return derated(self._rated(folder, own_map), self.altitude_m, self.inlet_c, self.loss_per_c)
+    def build(self, folder: Path, own_map: TurbineMap | None, *, has_weather: bool) -> Turbine:
+        """It follows the weather if it is known how, and `inlet_c` does not fix its air."""
+        given = self.model_dump(include=_FOR_WARMTH, exclude_none=True)
+        if given and self.inlet_c is None and not has_weather:
+            raise InputError(
+                f"{min(given)} needs the air's temperature. Add inlet_c, or a [temperature] table."
+            )
+        is_c65 = bool(self.model) and own_map is None
+        usual = C65_DERATING if is_c65 else Derating()
+        derating = replace(usual, altitude_m=self.altitude_m, **given)
+        turbine = self._rated(folder, own_map)
+        if self.inlet_c is not None:
+            return turbine.in_air(derating, self.inlet_c)
+        follows = has_weather and (is_c65 or given)
+        return replace(turbine.in_air(derating, RATED_C), derating=derating if follows else None)
 
     def _rated(self, folder: Path, own_map: TurbineMap | None) -> Turbine:
         if own_map is not None:

@@ -1,6 +1,7 @@
 """One unit's best schedule within its limits, by sweeps that bar more and more."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from cogenplan.core.arrays import Bools, Floats
 from cogenplan.dispatch.fleet.duty import Duty
 from cogenplan.dispatch.methods import Method
+from cogenplan.dispatch.pressure import Pressure
 from cogenplan.dispatch.problem import Problem
 from cogenplan.dispatch.schedule import Schedule
 from cogenplan.dispatch.solve import plain_rows
@@ -16,6 +18,8 @@ from cogenplan.dispatch.sweep import FillRows
 from cogenplan.plant.turbine import START
 
 _MOST_SWEEPS_FOR_A_FIRST = 400
+
+PressureOn = Callable[[Problem], Pressure]  # made afresh, since bars cut the runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +37,13 @@ class _Branch:
 
 
 def answer(
-    problem: Problem, method: Method, duty: Duty, most_sweeps: int, *, only_bound: bool = False
+    problem: Problem,
+    method: Method,
+    duty: Duty,
+    most_sweeps: int,
+    *,
+    only_bound: bool = False,
+    pressure: PressureOn | None = None,
 ) -> Answer:
     """Branch and bound: depth first until a legal schedule is known, then cheapest first."""
     sweeps, best = 0, None
@@ -42,7 +52,7 @@ def answer(
     def explore(*ways: Bools) -> None:
         nonlocal sweeps, best
         sweeps += len(ways)
-        found = filter(None, (_cheapest(problem, method, barred) for barred in ways))
+        found = filter(None, (_cheapest(problem, method, barred, pressure) for barred in ways))
         for branch in sorted(found, key=lambda branch: -branch.cost):
             if duty.ways_out(branch.path):
                 waiting.append(branch)
@@ -94,7 +104,12 @@ def with_bars(solver: Solver, fill: FillRows, barred: Bools, cost: float) -> Fil
     return fill_allowed
 
 
-def _cheapest(problem: Problem, method: Method, barred: Bools) -> _Branch | None:
+def _cheapest(
+    problem: Problem, method: Method, barred: Bools, pressure: PressureOn | None
+) -> _Branch | None:
     solver = Solver(cut_for(problem, barred))
-    found = solver.cheapest(with_bars(solver, plain_rows(solver, method), barred, np.inf))
+    fill = plain_rows(solver, method)
+    if pressure is not None:
+        fill = solver.pressed(fill, pressure(solver.problem))
+    found = solver.cheapest(with_bars(solver, fill, barred, np.inf))
     return found and _Branch(found[1], found[0], barred)

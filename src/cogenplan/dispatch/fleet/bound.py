@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cogenplan.core.arrays import Floats
 from cogenplan.dispatch.fleet.answer import answer
+from cogenplan.dispatch.fleet.charges import window_means
 from cogenplan.dispatch.fleet.job import HEAT, POWER, Job
 from cogenplan.dispatch.methods import Nominal
+from cogenplan.dispatch.shaving import peak_demand
 from cogenplan.forecast.forecast import Demand, Forecast
 from cogenplan.tariff.prices import Connection
 
@@ -27,11 +30,32 @@ class Shadow:
     power: Floats
     heat: Floats
     stored: Floats
+    shaving: Floats  # what a kWh of power takes off the demand charges,
+    charges: float = 0.0  # which are at least this, less all that is so taken off
 
     @classmethod
     def at_tariff(cls, job: Job) -> Shadow:
         prices = job.problem.prices[job.problem.run_of_step]
-        return cls(prices.buy, prices.heat, prices.heat)
+        unavoidable = sum(float(line.cost.min(axis=1).sum()) for line in job.peak_lines)
+        return cls(prices.buy, prices.heat, prices.heat, 0 * prices.buy, unavoidable)
+
+    @classmethod
+    def in_a_row(cls, parts: Sequence[Shadow]) -> Shadow:
+        arrays = np.hstack([[one.power, one.heat, one.stored, one.shaving] for one in parts])
+        return cls(arrays[0], arrays[1], arrays[2], arrays[3], sum(one.charges for one in parts))
+
+    def with_peak(self, job: Job, number: int, weights: Floats) -> Shadow:
+        """A peak is at least any weighted mean of its windows. `weights` is by step and case."""
+        problem, peak, line = job.problem, job.problem.peaks[number], job.peak_lines[number]
+        lengths = np.diff(peak.windows)
+        each_step = window_means(peak, weights) * peak.counts[:, None]
+        own = each_step * lengths[:, None]
+        demand = window_means(peak, peak_demand(problem, job.method)[problem.run_of_step])
+        charges = np.sum(own * demand) + line.least(np.arange(len(line.kw)), -own.sum(axis=0)).sum()
+        shaving = self.shaving.copy()
+        per_kwh = each_step.sum(axis=1) / problem.grid.step_hours
+        shaving[peak.windows[0] : peak.windows[-1]] += np.repeat(per_kwh, lengths)
+        return replace(self, shaving=shaving, charges=self.charges + float(charges))
 
 
 def lower_bound(job: Job, shadow: Shadow) -> tuple[float, int]:
@@ -40,14 +64,15 @@ def lower_bound(job: Job, shadow: Shadow) -> tuple[float, int]:
     Also the sweeps that it took.
     """
     shadow = _within_tariff(job, shadow)
-    changes = (np.diff(shadow.power) != 0) | (np.diff(shadow.heat) != 0)
+    changes = np.diff([shadow.power, shadow.heat, shadow.shaving]).any(axis=0)
     problem = job.problem.cut_at(np.flatnonzero(changes) + 1)
     firsts, hours = problem.run_bounds[:-1], np.diff(problem.run_bounds) * problem.grid.step_hours
     power, heat, runs = shadow.power[firsts], shadow.heat[firsts], job.problem.run_of_step[firsts]
     total = hours @ (job.lines[POWER].least(runs, power) + job.lines[HEAT].least(runs, heat))
 
     # A unit sells all its power, and never quite meets a demand for heat, so both pay in full.
-    prices = replace(problem.prices, buy=power, sell=power, heat=heat, connection=Connection())
+    paid = power + shadow.shaving[firsts]
+    prices = replace(problem.prices, buy=paid, sell=paid, heat=heat, connection=Connection())
     kinds, sweeps = [(duty.likeness, duty.state) for duty in job.duties], 0
     for kind, count in Counter(kinds).items():
         duty = job.duties[kinds.index(kind)]
@@ -59,7 +84,7 @@ def lower_bound(job: Job, shadow: Shadow) -> tuple[float, int]:
         found = answer(own, Nominal(), duty, _SWEEPS_FOR_LIMITS, only_bound=True)
         total += count * (found.lower_bound - hours @ (heat * heat_kw))
         sweeps += found.sweeps
-    return float(total) - _store_profit(job, shadow), sweeps
+    return float(total) + shadow.charges - _store_profit(job, shadow), sweeps
 
 
 def _within_tariff(job: Job, shadow: Shadow) -> Shadow:

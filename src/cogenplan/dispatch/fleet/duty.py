@@ -10,39 +10,18 @@ import numpy as np
 
 from cogenplan.core.arrays import Bools
 from cogenplan.core.clock import day_start, local
-from cogenplan.core.durations import DAY
 from cogenplan.dispatch.problem import Problem
 from cogenplan.dispatch.schedule import Schedule
+from cogenplan.plant.condition import Condition
 from cogenplan.plant.plant import Unit
 from cogenplan.plant.turbine import KINDS, ON, START, STOP, Turbine
 
 Bar = tuple[int, int, int]  # no move of this kind may be under way from this step to that
 
 
-@dataclass(frozen=True)
-class Condition:
-    """A unit between two moves, and what it carries from its past."""
-
-    state: int | None
-    switched_at: int | None = None  # when its last start or stop ended
-    started_at: tuple[int, ...] = ()  # when its recent starts began
-    hours: float = 0.0
-
-    def after(self, path: Schedule) -> Condition:
-        turbine, grid, moves = path.turbine, path.grid, path.moves
-        edges = grid.start + path.bounds * grid.step_seconds
-        ends = edges[1:][(turbine.starts | turbine.stops)[moves]].tolist()
-        earlier = [at for at in self.started_at if at > grid.end - 2 * DAY]
-        return Condition(
-            int(turbine.target[moves[-1]]),
-            ends[-1] if ends else self.switched_at,
-            (*earlier, *edges[:-1][turbine.starts[moves]].tolist()),
-            self.hours + path.running_hours,
-        )
-
-
 @dataclass(frozen=True, eq=False)
 class Duty:
+    name: str
     turbine: Turbine
     state: int | None
     on_steps: int
@@ -57,9 +36,9 @@ class Duty:
 
         barred = np.zeros((KINDS, grid.steps), dtype=bool)
         for start, end in limits.outages:
-            barred[
-                [ON, START, STOP], max((start - grid.start) // step, 0) : grid.steps_until(end)
-            ] = 1
+            first = max((start - grid.start) // step, 0)
+            barred[[ON, START, STOP], first : grid.steps_until(end)] = True
+        barred[START, : grid.steps_until(condition.no_start_before)] = True
         if condition.switched_at is not None:
             resting = condition.state == unit.turbine.off
             kind, least = (START, limits.min_off_time) if resting else (STOP, limits.min_on_time)
@@ -71,7 +50,9 @@ class Duty:
             days.append((grid.steps_until(start), grid.steps_until(end), max(left, 0)))
             day += timedelta(1)
         on, off = (-(-least // step) for least in (limits.min_on_time, limits.min_off_time))
-        return cls(unit.turbine, condition.state, on, off, barred, tuple(days), condition.hours)
+        return cls(
+            unit.name, unit.turbine, condition.state, on, off, barred, tuple(days), condition.hours
+        )
 
     @property
     def likeness(self) -> object:
@@ -88,6 +69,10 @@ class Duty:
     def branches_exactly(self) -> bool:
         """With starts of unlike lengths, `ways_out` may cut off a legal schedule."""
         return not self.days or len(set(self.turbine.steps[self.turbine.starts])) <= 1
+
+    def allows(self, path: Schedule) -> bool:
+        kinds = self.turbine.kinds[path.move_of_step]
+        return not (self.barred[kinds, np.arange(len(kinds))].any() or self.ways_out(path))
 
     def ways_out(self, path: Schedule) -> list[Bar]:
         """For the first broken limit, bars that each rule `path` out. Any legal path obeys one."""

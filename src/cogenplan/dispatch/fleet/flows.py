@@ -1,47 +1,67 @@
 """A job as a program: how many of each group of like units begin each move at each step."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from cogenplan.core.arrays import Floats, Ints
+from cogenplan.dispatch.fleet.charges import window_means
 from cogenplan.dispatch.fleet.duty import Duty
-from cogenplan.dispatch.fleet.job import HEAT, Job
+from cogenplan.dispatch.fleet.job import HEAT, POWER, CostLine, Job
 from cogenplan.dispatch.fleet.program import Program
+from cogenplan.dispatch.peaks import Peak
+from cogenplan.dispatch.shaving import peak_demand
 from cogenplan.plant.plant import HeatStore
 from cogenplan.plant.turbine import ON, REST, START, STOP
 
 
 class Flows:
-    """If `rough`, a running unit may mix its moves, and costs are their convex envelope."""
+    """If `rough`, a running unit may mix its moves, and costs are their convex envelope.
 
-    def __init__(self, job: Job, groups: list[list[int]], *, rough: bool) -> None:
+    Each of the job's steps stands for `per_block` steps of the store.
+    """
+
+    def __init__(self, job: Job, groups: list[list[int]], per_block: int, *, rough: bool) -> None:
         self.job, self.groups, self.program, self._rough = job, groups, Program(), rough
-        self._steps = np.arange(job.problem.grid.steps)
-        self.balances = np.array([self._add_demand(channel) for channel in range(2)])
+        problem = job.problem
+        self._steps = np.arange(problem.grid.steps)
+        none = np.zeros(problem.grid.steps)
+        self.balances = np.array([self._add_demand(line) for line in job.lines])
+        self.power = self.program.variables(none, -np.inf, np.inf, False)
+        self._power_rows = self.program.rows(none, equal=True)
+        self.program.add(self._power_rows, self.power, -1)
         self.moves = [self._add_group([job.duties[n] for n in group]) for group in groups]
+        self._peak_rows = [
+            self._add_peak(*one) for one in zip(problem.peaks, job.peak_lines, strict=True)
+        ]
+        if job.store is not None:
+            self._store_flows, self.store_rows = self._add_store(job.store, per_block)
 
-    def add_store(self, store: HeatStore, kept: Floats, hours: Floats) -> tuple[Ints, Ints]:
-        """Its flows and its balances. In a step, a kW takes `hours` kWh from the level."""
-        program, none = self.program, np.zeros(len(self._steps))
-        flows = program.variables(none, -store.charge_kw, store.discharge_kw, False)
-        levels = program.variables(none, 0, store.capacity_kwh, False)
-        rows = program.rows(kept * store.initial_kwh * (self._steps == 0), equal=True)
-        program.add(self.balances[HEAT], flows, 1)
-        program.add(rows, flows, hours)
-        program.add(rows, levels, 1)
-        program.add(rows[1:], levels[:-1], -kept[1:])
-        return flows, rows
+    def store_kw(self, values: Floats) -> Floats:
+        return values[self._store_flows] if self.job.store else np.zeros(len(self._steps))
+
+    def peak_weights(self, prices: Floats) -> Iterator[Floats]:
+        """For each demand charge, by step and case: what a kW more of import would cost."""
+        for peak, (window, case, rows) in zip(self.job.problem.peaks, self._peak_rows, strict=True):
+            lengths = np.diff(peak.windows)
+            by_window = np.zeros(
+                (len(lengths), peak_demand(self.job.problem, self.job.method).shape[1])
+            )
+            by_window[window, case] = np.maximum(-prices[rows], 0) / lengths[window]
+            outside = peak.windows[0], len(self._steps) - peak.windows[-1]
+            yield np.pad(np.repeat(by_window, lengths, axis=0), (outside, (0, 0)))
 
     def shares(self, values: Floats) -> list[Floats]:
         """For each unit, its share of each move that begins at each step.
 
-        The unit with the fewest hours in this horizon takes a start, and the one with most a stop.
+        The unit with the fewest hours so far takes a start, and the one with the most a stop.
         """
         found, duties = dict[int, Floats](), self.job.duties
         for group, variables in zip(self.groups, self.moves, strict=True):
             turbine, flows = duties[group[0]].turbine, values[variables].clip(0)
             order = np.lexsort((-turbine.power_kw, turbine.stops, ~turbine.starts))
             shares, free_at = np.zeros((len(group), *flows.shape)), [0] * len(group)
-            states, hours = [duties[n].state for n in group], [0.0] * len(group)
+            states, hours = [duties[n].state for n in group], [duties[n].hours for n in group]
             for step in self._steps.tolist():
                 for unit in sorted(range(len(group)), key=hours.__getitem__):
                     if free_at[unit] != step:
@@ -56,28 +76,78 @@ class Flows:
             found |= dict(zip(group, shares, strict=True))
         return [found[number] for number in range(len(duties))]
 
-    def _add_demand(self, channel: int) -> Ints:
-        """The output fills the pieces of its cost line, one after the other."""
-        program, problem, line = self.program, self.job.problem, self.job.lines[channel]
+    def _add_demand(self, line: CostLine) -> Ints:
+        """The rows to which the output is added."""
+        problem = self.job.problem
         kw, cost = line.kw[problem.run_of_step], line.cost[problem.run_of_step]
-        program.constant += float(cost[:, 0].sum()) * problem.grid.step_hours
-        step, piece = np.nonzero(np.diff(kw) > 1e-9)
-        width = np.diff(kw)[step, piece]
-        slope = np.diff(cost)[step, piece] / width
-        filled = program.variables(slope * problem.grid.step_hours, 0, width, False)
-        rows = program.rows(kw[:, 0], equal=True)
-        program.add(rows[step], filled, -1)
+        step, filled = self._add_pieces(CostLine(kw, cost * problem.grid.step_hours))
+        rows = self.program.rows(kw[:, 0], equal=True)
+        self.program.add(rows[step], filled, -1)
+        return rows
+
+    def _add_pieces(self, line: CostLine) -> tuple[Ints, Ints]:
+        """Variables that fill each row's pieces one after the other, and the row of each."""
+        program = self.program
+        program.constant += float(line.cost[:, 0].sum())
+        row, piece = np.nonzero(np.diff(line.kw) > 1e-9)
+        width = np.diff(line.kw)[row, piece]
+        slope = np.diff(line.cost)[row, piece] / width
+        filled = program.variables(slope, 0, width, False)
         # Only where a later piece is the cheaper must their order be enforced.
-        follows = np.diff(step) == 0
-        concave = step[1:][follows & (np.diff(slope) < -1e-7)]
-        pairs = np.flatnonzero(follows & np.isin(step[1:], concave))
+        follows = np.diff(row) == 0
+        concave = row[1:][follows & (np.diff(slope) < -1e-7 * self.job.problem.grid.step_hours)]
+        pairs = np.flatnonzero(follows & np.isin(row[1:], concave))
         none = np.zeros(len(pairs))
         full = program.variables(none, 0, 1, not self._rough)
         for which, sign in ((pairs, -1), (pairs + 1, 1)):
             order = program.rows(none, equal=False)
             program.add(order, filled[which], sign)
             program.add(order, full, -sign * width[which])
-        return rows
+        return row, filled
+
+    def _add_peak(self, peak: Peak, line: CostLine) -> tuple[Ints, Ints, Ints]:
+        """A row for each window and case that may pass the lowest peak, with their numbers."""
+        program, problem, lowest = self.program, self.job.problem, line.kw[:, 0]
+        above = program.variables(0 * lowest, 0, np.inf, False)
+        own, filled = self._add_pieces(line)
+        sums = program.rows(0 * lowest, equal=True)
+        program.add(sums, above, 1)
+        program.add(sums[own], filled, -1)
+
+        demand = peak_demand(problem, self.job.method)[problem.run_of_step]
+        drawn_kw = -sum(min(duty.turbine.power_kw.min(), 0) for duty in self.job.duties)
+        highest = window_means(peak, np.maximum(demand + drawn_kw, 0))
+        window, case = np.nonzero((highest > lowest) & peak.counts[:, None])
+        lengths = np.diff(peak.windows)[window]
+        row = np.repeat(np.arange(len(window)), lengths)
+        step = np.arange(len(row)) + (peak.windows[window] - np.cumsum(lengths) + lengths)[row]
+        if self._rough:
+            means = window_means(peak, demand)[window, case]
+            rows = program.rows(lowest[case] - means, equal=False)
+            program.add(rows[row], self.power[step], -1 / lengths[row])
+        else:  # export in one step does not make up for import in another
+            imports = program.variables(np.zeros(len(row)), 0, np.inf, False)
+            flows = program.rows(-demand[step, case[row]], equal=False)
+            program.add(flows, imports, -1)
+            program.add(flows, self.power[step], -1)
+            rows = program.rows(lowest[case], equal=False)
+            program.add(rows[row], imports, 1 / lengths[row])
+        program.add(rows, above[case], -1)
+        return window, case, rows
+
+    def _add_store(self, store: HeatStore, per_block: int) -> tuple[Ints, Ints]:
+        """Its flows and its balances. A steady flow changes the level just as step by step."""
+        program, none = self.program, np.zeros(len(self._steps))
+        hours = self.job.problem.grid.step_hours / per_block
+        kept = store.kept(hours) ** np.arange(per_block + 1)
+        flows = program.variables(none, -store.charge_kw, store.discharge_kw, False)
+        levels = program.variables(none, 0, store.capacity_kwh, False)
+        rows = program.rows(kept[-1] * store.initial_kwh * (self._steps == 0), equal=True)
+        program.add(self.balances[HEAT], flows, 1)
+        program.add(rows, flows, hours * kept[:-1].sum())
+        program.add(rows, levels, 1)
+        program.add(rows[1:], levels[:-1], -kept[-1])
+        return flows, rows
 
     def _add_group(self, duties: list[Duty]) -> Ints:
         program, problem, duty = self.program, self.job.problem, duties[0]
@@ -89,8 +159,11 @@ class Flows:
             return np.take_along_axis(total, np.minimum(ends, count), axis=1) - total[:, :-1]
 
         gas = problem.prices.gas[problem.run_of_step]
+        share = problem.share_of(turbine)[problem.run_of_step]
         upkeep = turbine.maintenance_per_kwh * turbine.power_kw[:, None]
-        cost = over_move(turbine.fuel_kw[:, None] * gas + upkeep) * problem.grid.step_hours
+        cost = (
+            over_move((turbine.fuel_kw[:, None] * gas + upkeep) * share) * problem.grid.step_hours
+        )
         allowed = (ends <= count) & (over_move(duty.barred[turbine.kinds].astype(float)) == 0)
         whole = (turbine.kinds != ON)[:, None] | (not self._rough)
         flows = program.variables(cost + turbine.cost[:, None], 0, allowed * len(duties), whole)
@@ -106,15 +179,19 @@ class Flows:
         move, step = np.nonzero(ends < count)
         program.add(states[turbine.target[move], ends[move, step]], flows[move, step], -1)
 
-        def add_during(rows: Ints, factors: Floats, begin: Ints, lengths: Ints) -> None:
+        def add_during(
+            rows: Ints, factors: Floats, begin: Ints, lengths: Ints, scale: Floats | None = None
+        ) -> None:
             for move in np.flatnonzero(factors).tolist():
                 at = steps[:, None] + begin[move] + np.arange(min(lengths[move], count))
-                begun = np.nonzero(at < count)[0]
-                program.add(rows[at[at < count]], flows[move, begun], factors[move])
+                begun, during = np.nonzero(at < count)[0], at[at < count]
+                factor = factors[move] * (1 if scale is None else scale[during])
+                program.add(rows[during], flows[move, begun], factor)
 
         at_once = np.zeros_like(turbine.steps)
-        for rows, kw in zip(self.balances, (turbine.power_kw, turbine.heat_kw), strict=True):
-            add_during(rows, kw, at_once, turbine.steps)
+        for rows in (self.balances[POWER], self._power_rows):
+            add_during(rows, turbine.power_kw, at_once, turbine.steps, share)
+        add_during(self.balances[HEAT], turbine.heat_kw, at_once, turbine.steps, share)
         for switch, then, least in ((START, ON, duty.on_steps), (STOP, REST, duty.off_steps)):
             if least:  # as many stay on, or off, as have lately switched
                 rows = program.rows(np.zeros(count), equal=False)

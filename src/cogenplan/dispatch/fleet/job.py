@@ -2,22 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from cogenplan.core.arrays import Floats, Ints
+from cogenplan.core.errors import InputError
+from cogenplan.dispatch.fleet.charges import bends_of, caps_at
 from cogenplan.dispatch.fleet.duty import Duty
-from cogenplan.dispatch.methods import Box, Expected, Nominal
+from cogenplan.dispatch.methods import Box, Expected, Method, Nominal
 from cogenplan.dispatch.problem import Problem
 from cogenplan.dispatch.worth import scenarios_of
 from cogenplan.forecast.forecast import Demand, Forecast
-from cogenplan.plant.plant import HeatStore
+from cogenplan.plant.condition import Condition
+from cogenplan.plant.plant import HeatStore, Plant
+from cogenplan.plant.turbine import ON, REST, START, STOP
 
 PlantMethod = Nominal | Box | Expected
 POWER, HEAT = 0, 1
+
+
+def supported(plant: Plant, method: Method) -> PlantMethod:
+    if not isinstance(method, PlantMethod):
+        raise InputError(
+            f"The method {method.name} is not supported with {plant.features_text}. "
+            "Use nominal, box or expected."
+        )
+    return method
 
 
 class _Cases(Demand):
@@ -49,6 +62,18 @@ class Job:
     duties: tuple[Duty, ...]
     store: HeatStore | None
 
+    @classmethod
+    def of(cls, plant: Plant, problem: Problem, method: Method, units: Sequence[Condition]) -> Job:
+        prices = problem.prices.without_limits()
+        adds = [add for _, add in prices.connection.blocks]
+        if isinstance(method, Box) and adds and min(prices.buy.min(), prices.sell.min(), *adds) < 0:
+            raise InputError(
+                f"The method box is not supported with {plant.features_text} where import "
+                "has blocks and a price is negative. Use nominal or expected."
+            )
+        duties = (Duty.of(*pair, problem) for pair in zip(plant.units, units, strict=True))
+        return cls(problem, supported(plant, method), tuple(duties), plant.store)
+
     @cached_property
     def cases(self) -> tuple[Floats, Floats]:
         """For power and for heat, the demands that the method weighs in each run."""
@@ -73,6 +98,35 @@ class Job:
     def lines(self) -> tuple[CostLine, CostLine]:
         return self._line(POWER), self._line(HEAT)
 
+    @cached_property
+    def most_power_kw(self) -> Floats:
+        """What the units cannot exceed in each step."""
+        problem, total = self.problem, np.zeros(self.problem.grid.steps)
+        kinds = [(duty.likeness, duty.state) for duty in self.duties]
+        for kind in dict.fromkeys(kinds):
+            duty = self.duties[kinds.index(kind)]
+            most = duty.turbine.most_power_by_step(duty.state, len(total))
+            resting_kw = duty.turbine.power_kw[duty.turbine.kinds == REST].max(initial=0)
+            most[duty.barred[[ON, START, STOP]].all(axis=0)] = resting_kw
+            total += kinds.count(kind) * most * problem.share_of(duty.turbine)[problem.run_of_step]
+        return total
+
+    @cached_property
+    def lowest_caps_kw(self) -> Floats:
+        """[peak, case]: what no schedule gets below."""
+        return caps_at(self.problem, self.method, self.most_power_kw)
+
+    @cached_property
+    def peak_lines(self) -> list[CostLine]:
+        """For each demand charge, a row for each case."""
+        problem = self.problem
+        if not problem.peaks:
+            return []
+        least_kw = sum(min(duty.turbine.power_kw.min(), 0) for duty in self.duties)
+        highest = caps_at(problem, self.method, np.full(problem.grid.steps, least_kw))
+        ranges = zip(problem.peaks, self.lowest_caps_kw, highest, strict=True)
+        return [CostLine(*bends_of(*one)) for one in ranges]
+
     def groups(self) -> list[list[int]]:
         """The numbers of like units."""
         found: dict[object, list[int]] = {}
@@ -95,8 +149,13 @@ class Job:
 
     def _line(self, channel: int) -> CostLine:
         prices, cases = self.problem.prices.without_limits()[:, None], self.cases[channel]
-        outputs = [(d.turbine.power_kw, d.turbine.heat_kw)[channel] for d in self.duties]
-        low, high = (np.full(len(cases), sum(map(end, outputs))) for end in (np.min, np.max))
+        low, high = np.zeros((2, len(cases)))
+        for turbine in (duty.turbine for duty in self.duties):
+            output, share = (
+                (turbine.power_kw, turbine.heat_kw)[channel],
+                self.problem.share_of(turbine),
+            )
+            low, high = low + share * output.min(), high + share * output.max()
         bends = [cases]
         rate: Callable[[Floats], Floats]
         if channel == POWER:

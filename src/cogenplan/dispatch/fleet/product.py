@@ -10,7 +10,6 @@ from cogenplan.core.arrays import Floats, Ints
 from cogenplan.dispatch.fleet.answer import answer
 from cogenplan.dispatch.fleet.job import Job
 from cogenplan.dispatch.fleet.sketch import Sketch
-from cogenplan.dispatch.schedule import Schedule
 from cogenplan.plant.turbine import Turbine
 
 _MOST_MOVES, _MOST_EDGES = 40_000, 2e8
@@ -18,11 +17,17 @@ _MOST_MOVES, _MOST_EDGES = 40_000, 2e8
 
 def product_sketch(job: Job) -> Sketch | None:
     """The optimum, by one sweep. None unless every move lasts one step and nothing limits it."""
-    duties, grid = job.duties, job.problem.grid
+    duties, problem = job.duties, job.problem
     turbines, states = tuple(d.turbine for d in duties), [d.state for d in duties]
     moves = math.prod(len(turbine.cost) for turbine in turbines)
     simple = all(not (d.remembers or d.barred.any()) and d.turbine.steps.max() == 1 for d in duties)
-    if job.store or not simple or moves > min(_MOST_MOVES, _MOST_EDGES / grid.steps):
+    if (
+        job.store
+        or problem.peaks
+        or problem.air
+        or not simple
+        or moves > min(_MOST_MOVES, _MOST_EDGES / problem.grid.steps)
+    ):
         return None
     joined, own_moves = _joined(turbines)
     known = [state for state in states if state is not None]
@@ -31,11 +36,11 @@ def product_sketch(job: Job) -> Sketch | None:
     found = answer(job.left_for(duty, blank.outputs[0]), job.method, duty, 1)
     if found.path is None:
         return None
-    paths: list[Schedule | None] = [
-        Schedule(turbine, grid, job.problem.zone, own[found.path.moves])
+    paths = [
+        problem.schedule(own[found.path.moves], turbine)
         for turbine, own in zip(turbines, own_moves, strict=True)
     ]
-    return replace(blank, paths=paths, lower_bound=found.lower_bound)
+    return Sketch.of_paths(paths, blank.store_kw, found.lower_bound)
 
 
 def _combined(turbines: tuple[Turbine, ...], states: Ints) -> Ints:

@@ -47,10 +47,17 @@ class Program:
         bound = info.mip_dual_bound if whole.any() else info.objective_function_value
         return Found(np.where(whole, np.round(values), values), bound)
 
+    def relaxed(self) -> tuple[Floats, Floats] | None:
+        """If nothing had to be whole: the values, and what one more of each row's limit costs."""
+        highs = self._run(0 * np.hstack(self._columns)[3])
+        if _optimum(highs) == np.inf:
+            return None
+        return np.array(highs.getSolution().col_value), np.array(highs.getSolution().row_dual)
+
     def dive(self) -> tuple[Floats | None, Floats | None]:
         """Good values, quickly, by rounding one variable at a time the cheaper way.
 
-        Also what one more of each row's limit would cost, if nothing had to be whole.
+        Also the prices of `relaxed`.
         """
         _, low, high, is_whole = np.hstack(self._columns)
         highs, whole = self._run(0 * is_whole), np.flatnonzero(is_whole)

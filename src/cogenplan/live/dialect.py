@@ -6,13 +6,13 @@ import numpy as np
 
 from cogenplan.live.link import Values
 from cogenplan.plant.turbine import Turbine
-from cogenplan.site.live_keys import LiveKeys, Status
+from cogenplan.site.live_keys import LiveUnitKeys, Status
 
 _SAME_POWER = 0.05  # of full power: within this, a reported output agrees with our own state
 
 
-class Unit:
-    def __init__(self, turbine: Turbine, keys: LiveKeys) -> None:
+class Dialect:
+    def __init__(self, turbine: Turbine, keys: LiveUnitKeys) -> None:
         self.turbine = turbine
         self._statuses = {
             str(v).lower(): name for name, values in keys.status_values.items() for v in values
@@ -23,16 +23,20 @@ class Unit:
         self.move_at[turbine.source[turbine.holds]] = np.flatnonzero(turbine.holds)
         self.runs = turbine.running[self.move_at]
 
-    def set_points(self, move: int) -> Values:
+    def set_points(self, move: int, share: float) -> Values:
         """Those of the state in which the move ends."""
         turbine, state = self.turbine, int(self.turbine.target[move])
-        return {"run": float(self.runs[state] or turbine.starts[move]), **self.outputs(state)}
+        return {
+            "run": float(self.runs[state] or turbine.starts[move]),
+            **self.outputs(state, share),
+        }
 
-    def outputs(self, state: int) -> Values:
+    def outputs(self, state: int, share: float) -> Values:
+        """`share` is what the weather leaves of its power and heat."""
         turbine, held = self.turbine, self.move_at[state]
         values: Values = {
-            "power_kw": float(turbine.power_kw[held]),
-            "heat_kw": float(turbine.heat_kw[held]),
+            "power_kw": float(turbine.power_kw[held]) * share,
+            "heat_kw": float(turbine.heat_kw[held]) * share,
             "state": state,
         }
         if turbine.points is not None:
@@ -52,7 +56,9 @@ class Unit:
         word = values.get("status", "")
         return self._statuses.get(word.lower() if isinstance(word, str) else f"{word:g}")
 
-    def reported_state(self, values: Values, status: Status, believed: int) -> int | None:
+    def reported_state(
+        self, values: Values, status: Status, believed: int, share: float
+    ) -> int | None:
         """Where a unit that is off or running is; None if its report does not tell."""
         turbine, named = self.turbine, values.get("state")
         state = turbine.states.index(str(named)) if named in turbine.states else None
@@ -72,7 +78,7 @@ class Unit:
             off_by += np.abs(turbine.points.bypass_pct - valve)
         elif "unit_power_kw" in numbers:
             power_kw, heat_kw = turbine.power_kw[self.move_at], turbine.heat_kw[self.move_at]
-            off_by = np.abs(power_kw - numbers["unit_power_kw"])
+            off_by = np.abs(power_kw - numbers["unit_power_kw"] / share)
             if self.runs[believed] and off_by[believed] <= _SAME_POWER * power_kw.max():
                 return believed
             off_by += 0.02 * np.abs(heat_kw - heat_kw[believed])

@@ -1,0 +1,65 @@
+"""Units and a heat store that do as they are told, if that is legal."""
+
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+
+from cogenplan.core.durations import HOUR
+from cogenplan.live.dialect import Dialect
+from cogenplan.live.link import Values
+from cogenplan.plant.plant import HeatStore
+from cogenplan.plant.turbine import Turbine
+from cogenplan.site.live_keys import STATUSES, LiveUnitKeys
+
+
+class SimulatedUnit:
+    """It makes a move only if it is one of its own; anything else goes into `refused`."""
+
+    def __init__(self, turbine: Turbine) -> None:
+        self.turbine, self._dialect = turbine, Dialect(turbine, LiveUnitKeys())
+        self.state, self.free_at, self.fault = max(turbine.off, 0), 0.0, False
+        self.moves: deque[tuple[int, int]] = deque(maxlen=100_000)  # (instant, move), without holds
+        self.refused: deque[str] = deque(maxlen=100)
+
+    def trip(self) -> None:
+        self.state, self.free_at = self.turbine.off, 0.0
+
+    def rated_heat_kw(self, instant: float) -> float:
+        move = self.moves[-1][1] if instant < self.free_at else self._dialect.move_at[self.state]
+        return float(self.turbine.heat_kw[move])
+
+    def report(self, now: float, share: float) -> Values:
+        own = self._dialect.outputs(self.state, share)
+        status = "running" if self._dialect.runs[self.state] else "off"
+        if now < self.free_at and not self.turbine.running[self.moves[-1][1]]:
+            own["power_kw"], status = 0.0, "starting" if status == "running" else "stopping"
+        code = STATUSES.index("fault" if self.fault else status)
+        return own | {"unit_power_kw": own["power_kw"], "status": code}
+
+    def obey(self, order: Values, now: float) -> None:
+        turbine = self.turbine
+        target = self._dialect.reported_state(
+            order, "running" if order["run"] else "off", self.state, 1.0
+        )
+        if target == self.state:
+            return
+        moves = np.flatnonzero((turbine.source == self.state) & (turbine.target == target))
+        if not len(moves) or now < self.free_at or self.fault:
+            self.refused.append(f"{turbine.states[self.state]} to {order} at {now}")
+            return
+        began = int(now) // turbine.step_seconds * turbine.step_seconds
+        self.moves.append((began, int(moves[0])))
+        self.state, self.free_at = int(turbine.target[moves[0]]), began + turbine.seconds[moves[0]]
+
+
+class SimulatedTank:
+    """It keeps to its set-point, but takes all spare heat and gives none to be vented."""
+
+    def __init__(self, store: HeatStore) -> None:
+        self._store, self.level_kwh, self.order_kw = store, store.initial_kwh, 0.0
+
+    def run(self, seconds: float, lacking_kw: float) -> None:
+        wanted_kw = min(self.order_kw, lacking_kw)
+        store = replace(self._store, initial_kwh=self.level_kwh)
+        self.level_kwh = float(store.follow(np.array([wanted_kw]), seconds / HOUR)[1][1])

@@ -1,27 +1,15 @@
 """The general rules, each on the smallest file that needs it."""
 
 import io
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import openpyxl
 import pytest
 
 import cogenplan as cp
-from cogenplan.readers.options import ReadOptions
-from cogenplan.readers.read import read_contents, read_table
+from cogenplan.readers.read import read_table
 from cogenplan.readers.units import split_header
 from tests.readers import samples
-
-
-@pytest.fixture
-def read(tmp_path):
-    def columns(content, zone="UTC"):
-        path = tmp_path / "file"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_contents(path, ReadOptions(ZoneInfo(zone))).columns
-
-    return columns
 
 
 def hourly(head, values, separator=","):

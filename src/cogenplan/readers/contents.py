@@ -43,6 +43,7 @@ class Contents:
     format: str
     columns: tuple[Column, ...]
     warnings: tuple[str, ...] = ()
+    assumed_year: int | None = None  # where the stamps have none
 
     def column(self, wanted: str | None, fits: Callable[[str], bool]) -> Column:
         """By its header, with or without the unit; or else the only one whose unit `fits`."""

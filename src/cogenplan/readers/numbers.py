@@ -8,6 +8,7 @@ import numpy as np
 
 from cogenplan.core.arrays import Floats
 from cogenplan.core.errors import InputError
+from cogenplan.readers.bounds import LARGEST_NUMBER
 from cogenplan.readers.options import Decimal
 from cogenplan.readers.sheet import Cells, Sheet
 
@@ -120,7 +121,7 @@ def _bare(cell: str) -> str:
 
 
 def _finite(values: Floats, sheet: Sheet, column: int, name: str) -> Floats:
-    if (huge := np.abs(values) > 1e30).any():
+    if (huge := np.abs(values) > LARGEST_NUMBER).any():
         row = int(huge.argmax())
         raise InputError(f"{sheet.place(row)}: {name} is {sheet.cells[row, column]}. Correct it.")
     return values

@@ -28,14 +28,16 @@ Found = TypeVar("Found")
 
 def read_contents(path: Path, options: ReadOptions) -> Contents:
     """The series of a file; of all its sheets, and of all the files in an archive."""
-    parts, passed_over = _each(path, partial(_read_sheet, options=options), _read_xml)
+    parts, passed_over = _each(
+        path, partial(_read_sheet, options=options), partial(_read_xml, options=options)
+    )
     if len(parts) == 1 and not passed_over:
         return parts[0]
     labelled = [(part.source.removeprefix(str(path)).strip("/, "), part.columns) for part in parts]
     warnings = [warning for part in parts for warning in part.warnings]
     warnings += [f"{source} has no readings, and was passed over." for source in passed_over]
     formats = " and ".join(dict.fromkeys(part.format for part in parts))
-    return Contents(str(path), formats, joined(labelled), tuple(warnings))
+    return Contents(str(path), formats, joined(labelled), tuple(warnings), parts[0].assumed_year)
 
 
 def read_table(
@@ -62,9 +64,8 @@ def _each(
     def readers() -> Iterator[tuple[str, Callable[[], Found]]]:
         for member in unpack(str(path), read_bytes(path)):
             if member.is_workbook:
-                yield from (
-                    (s.source, partial(read_sheet, s)) for s in workbook_sheets(member) if len(s)
-                )
+                for sheet in filter(len, workbook_sheets(member)):
+                    yield sheet.source, partial(read_sheet, sheet)
                 continue
             text = decode(member.content, member.source)
             is_markup = text[:1000].lstrip().startswith("<") and "</" in text[:100_000]
@@ -91,7 +92,7 @@ def _read_sheet(sheet: Sheet, options: ReadOptions) -> Contents:
     return read_market(body, options) or read_body(body, options)
 
 
-def _read_xml(text: str, source: str) -> Contents:
+def _read_xml(text: str, source: str, options: ReadOptions) -> Contents:
     from cogenplan.readers.formats.green_button import read_green_button
 
-    return read_green_button(text, source)
+    return read_green_button(text, source, options)

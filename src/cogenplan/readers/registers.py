@@ -49,6 +49,13 @@ def counts_up(values: Floats, header: str) -> bool:
     return few_falls and (steps_from_zero > 50 or (rises >= 20 and uneven))
 
 
+def register_note(source: str, name: str) -> str:
+    return (
+        f"{source}: {name!r} counts up, so it was read as a meter's register. "
+        "Set cumulative = true to confirm that, or false."
+    )
+
+
 def differenced(table: Table, instants: Ints, values: Floats, name: str) -> Readings:
     """A missing reading makes a longer interval. What a reset hides becomes a gap."""
     rows = distinct_rows(table, instants, values)

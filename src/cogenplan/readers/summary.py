@@ -74,6 +74,7 @@ class Inspection:
     zone: ZoneInfo
     series: list[SeriesSummary]
     warnings: tuple[str, ...]
+    assumed_year: int | None
 
     def summary(self) -> dict[str, Any]:
         series = [one.summary(self.zone) for one in self.series]
@@ -107,7 +108,8 @@ def inspect_file(path: Path, options: ReadOptions, unit: str | None = None) -> I
     if not found:
         raise InputError(f"{path} has no readings, only gaps. Export it again.")
     warnings += [too_coarse(repr(one.name), one.series) for one in found if one.too_coarse]
-    return Inspection(path, contents.format, zone, found, tuple(dict.fromkeys(warnings)))
+    distinct = tuple(dict.fromkeys(warnings))
+    return Inspection(path, contents.format, zone, found, distinct, contents.assumed_year)
 
 
 def _read_all(path: Path, options: ReadOptions) -> tuple[Contents, list[Readings]]:

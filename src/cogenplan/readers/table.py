@@ -16,7 +16,7 @@ from cogenplan.readers.labels import series_rows
 from cogenplan.readers.missing import marked_missing
 from cogenplan.readers.numbers import read_numbers, sheet_mark
 from cogenplan.readers.options import ReadOptions
-from cogenplan.readers.registers import counts_up, differenced, is_named_register
+from cogenplan.readers.registers import counts_up, differenced, is_named_register, register_note
 from cogenplan.readers.stamp_columns import Part, parts_of
 from cogenplan.readers.times import RowTimes, row_times
 from cogenplan.readers.units import is_amount, is_price, split_header, units_in
@@ -136,10 +136,7 @@ class _Table:
                 not held and (unit is None or is_amount(unit)) and self._counts_up(column, rows)
             )
             if register:
-                notes.append(
-                    f"{sheet.source}: {name!r} counts up, so it was read as a meter's register. "
-                    "Set cumulative = true to confirm that, or false."
-                )
+                notes.append(register_note(sheet.source, name))
         beside_register = any(
             is_named_register(self.body.headers[other]) and self._counts_up(other, rows)
             for other in self.part.values

@@ -77,8 +77,8 @@ def starter_site(
             u.series.name for u in uses if u.role == role and u not in parts[role]
         )
         lines[1:1] = [f"# CHECK: the files also have {listed(others, 3)}."] * bool(others)
-        if chosen[role].inspection.format == "EnergyPlus":
-            lines.append("year = 2023                      # CHECK: the file has no year")
+        if year := chosen[role].inspection.assumed_year:
+            lines.append(f"year = {year}                      # CHECK: the file has no year")
         if role == "heat":
             lines.append(
                 '# CHECK: measures is "heat" for a heat meter, "boiler_gas" for a gas meter.'

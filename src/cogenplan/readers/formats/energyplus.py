@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from cogenplan.core.arrays import Ints
-from cogenplan.core.clock import EPOCH, standard_offset
+from cogenplan.core.arrays import Floats, Ints
+from cogenplan.core.clock import EPOCH, FIRST_YEAR, LAST_YEAR, standard_offset
 from cogenplan.core.durations import DAY, HOUR
 from cogenplan.core.errors import InputError
 from cogenplan.core.series import Series, overlaid
@@ -19,53 +19,60 @@ from cogenplan.readers.contents import Column, Contents, NoZone, Readings
 from cogenplan.readers.numbers import read_numbers, sheet_mark
 from cogenplan.readers.options import ReadOptions
 from cogenplan.readers.sheet import Sheet
-from cogenplan.readers.units import split_header
+from cogenplan.readers.units import is_amount, is_gas_only, split_header
 
-ASSUMED_YEAR = 2023
-_STAMP = re.compile(r"(\d\d)/(\d\d)\s+(\d\d):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
-_SUMS = re.compile(r"\((Daily|Monthly|RunPeriod|Annual|Environment)\)", re.IGNORECASE)
+_ASSUMED_YEAR, _ASSUMED_LEAP_YEAR = 2023, 2024
+_HEAD_ROWS = 20
+_CLOCK = r"(\d\d):([0-5]\d)(?::([0-5]\d))?"
+_STAMP = re.compile(rf"()(\d\d)/(\d\d)\s+{_CLOCK}", re.ASCII)
+_ISO_STAMP = re.compile(rf"(\d{{4}})-(\d\d)-(\d\d)T{_CLOCK}", re.ASCII)
+# A schedule's name may follow the frequency.
+_FINE = re.compile(r"\] ?\((Hourly|TimeStep|Each Call)[):]", re.IGNORECASE)
+_SUMS = re.compile(r"\((Daily|Monthly|RunPeriod|Annual|Environment)[):]", re.IGNORECASE)
 
 
 def read_energyplus(sheet: Sheet, options: ReadOptions) -> Contents | None:
     """None for a sheet of any other origin."""
-    stamped = [
-        (r, c) for (r, c), cell in np.ndenumerate(sheet.cells[1:20]) if _STAMP.fullmatch(cell)
-    ]
-    if not stamped:
+    found = _first_stamp(sheet)
+    if found is None:
         return None
     if options.zone is None:
         raise NoZone(sheet.source)
-    header_row, stamp_column = stamped[0]
-    while header_row and str(sheet.cells[header_row, stamp_column])[:1].isdigit():
-        header_row -= 1
-    headers, width = [tidy(cell) for cell in sheet.cells[header_row]], int(sheet.widths[header_row])
+    pattern, header_row, stamp_column = found
+    headers = [tidy(cell) for cell in sheet.cells[header_row]]
+    width = int(sheet.widths[header_row])
     sheet = sheet.rows(slice(header_row + 1, None))
-    found = [_STAMP.fullmatch(cell) for cell in sheet.cells[:, stamp_column]]
-    stray = np.array([one is None for one in found])
-    warnings = leave_out(sheet, stray, headers, "no valid time stamp")
-    sheet, year = sheet.rows(~stray), options.year or ASSUMED_YEAR
+    stamps = [pattern.fullmatch(cell) for cell in sheet.cells[:, stamp_column]]
+    stray = np.array([stamp is None for stamp in stamps])
+    warnings = list(leave_out(sheet, stray, headers, "no valid time stamp"))
+    sheet = sheet.rows(~stray)
     check_widths(sheet, width)  # short lines are usual here: monthly columns are left off
-    if not options.year:
-        warnings += (
-            f"{sheet.source} has no year, so {year} is assumed. Set `year` to change that.",
-        )
-    wall = _wall_times(
-        sheet, np.array([[int(n or 0) for n in one.groups()] for one in found if one]), year
-    )
 
-    restarts = np.flatnonzero(np.diff(wall) < -DAY // 2) + 1
-    if len(restarts) and len(wall) - restarts[-1] > 4 * restarts[-1]:
-        warnings += (
-            f"{sheet.place(restarts[-1])}: the design days before this line were left out.",
+    fields = np.array([[int(n or 0) for n in stamp.groups()] for stamp in stamps if stamp])
+    years, month, day, hour = fields.T[:4]
+    assumed_year = None
+    if pattern is _STAMP:
+        years[:] = _years(month, day, options.year)
+        if not options.year:
+            assumed_year = int(years[0])
+            warnings.append(
+                f"{sheet.source} has no year, so {assumed_year} is assumed. "
+                "Set `year` to change that."
+            )
+    wall = _wall_times(sheet, fields)
+    if first := _start_of_run(wall):
+        warnings.append(f"{sheet.place(first)}: the design days before this line were left out.")
+        sheet, wall = sheet.rows(slice(first, None)), wall[first:]
+    if np.abs(np.diff(wall)).max(initial=0) > 7 * DAY:
+        warnings.append(
+            f"{sheet.source} has days far apart, as a design-day run has. Simulate a year."
         )
-        sheet, wall = sheet.rows(slice(restarts[-1], None)), wall[restarts[-1] :]
-    elif np.abs(np.diff(wall)).max(initial=0) > 7 * DAY:
-        warnings += (
-            f"{sheet.source} has days far apart, as a design-day run has. Simulate a year.",
-        )
-    # Some converters write the starts, from 00:00:00 on.
-    ends = options.stamps == "end" if options.stamps else bool(wall[0] % DAY)
-    offset, table = standard_offset(year, options.zone), Table(sheet.source, {}, sheet.lines)
+    # On request EnergyPlus writes the starts, from 00:00 to 23:00.
+    seem_ends = bool(wall[0] % DAY or (hour == 24).any())
+    ends = options.stamps == "end" if options.stamps else seem_ends
+    offset = standard_offset(int(years[first]), options.zone)
+    leap_years = filter(calendar.isleap, np.unique(years).tolist())
+    leap_days = [(date(year, 2, 29) - EPOCH).days * DAY - offset for year in leap_years]
     values = [
         column
         for column, header in enumerate(headers)
@@ -77,36 +84,90 @@ def read_energyplus(sheet: Sheet, options: ReadOptions) -> Contents | None:
     if not values:
         raise InputError(f"{sheet.source} has no hourly or finer column. Report meters hourly.")
 
-    def read(column: int) -> Readings:
+    def read(column: int, cumulative: bool) -> Readings:
         numbers = read_numbers(
             sheet, column, headers[column], lambda: options.decimal or sheet_mark(sheet, values)
         )
         rows = ~np.isnan(numbers)  # an hourly column is empty between the hours
-        own = Table(table.source, {}, sheet.lines[rows])
-        series = series_from_stamps(own, wall[rows] - offset, numbers[rows], ends=ends)
-        for leap_year in filter(calendar.isleap, (year, year + 1)):
-            series = _with_leap_day(series, (date(leap_year, 2, 29) - EPOCH).days * DAY - offset)
+        numbers = _increases(wall[rows], numbers[rows]) if cumulative else numbers[rows]
+        table = Table(sheet.source, {}, sheet.lines[rows])
+        series = series_from_stamps(table, wall[rows] - offset, numbers, ends=ends).trimmed()
+        for leap_day in leap_days:
+            series = _with_leap_day(series, leap_day)
         return Readings(series)
 
     columns = []
     for column in values:
-        name, unit = split_header(headers[column])
-        columns.append(Column(name, headers[column], unit, partial(read, column)))
-    return Contents(sheet.source, "EnergyPlus", tuple(columns), warnings)
+        name, unit = _name_and_unit(headers[column])
+        cumulative = options.cumulative
+        if cumulative is None:
+            cumulative = name.startswith("Cumulative ") and is_amount(unit)
+        columns.append(Column(name, headers[column], unit, partial(read, column, cumulative)))
+    return Contents(sheet.source, "EnergyPlus", tuple(columns), tuple(warnings), assumed_year)
 
 
-def _wall_times(sheet: Sheet, fields: Ints, year: int) -> Ints:
-    month, day, hour, minute, second = fields.T
+def _first_stamp(sheet: Sheet) -> tuple[re.Pattern[str], int, int] | None:
+    """The form of the stamps, the row of their header, and their column."""
+    has_frequencies = any(map(_FINE.search, sheet.cells[:_HEAD_ROWS].flat))
+    for (row, column), cell in np.ndenumerate(sheet.cells[1:_HEAD_ROWS]):
+        pattern = _ISO_STAMP if has_frequencies and "T" in cell else _STAMP
+        if pattern.fullmatch(cell):
+            while row and str(sheet.cells[row, column])[:1].isdigit():  # damaged stamps
+                row -= 1
+            return pattern, row, column
+    return None
+
+
+def _name_and_unit(header: str) -> tuple[str, str | None]:
+    """Fuel is reported in joules. Cubic metres and kilograms are water or emissions."""
+    name, unit = split_header(header)
+    if unit and is_gas_only(unit) and not re.search(r"gas\b", name, re.IGNORECASE):
+        return name, f"{unit}, no fuel"
+    return name, unit
+
+
+def _years(month: Ints, day: Ints, first_year: int | None) -> Ints:
     new_year = (month[:-1] == 12) & (day[:-1] == 31) & (month[1:] == 1) & (day[1:] == 1)
-    years = year + np.concatenate(([0], np.cumsum(new_year)))
-    months = ((years - 1970) * 12 + month - 1).astype("datetime64[M]")
+    later = np.concatenate(([0], np.cumsum(new_year)))
+    if first_year is None:
+        leap = later[(month == 2) & (day == 29)]
+        first_year = _ASSUMED_LEAP_YEAR - int(leap[0]) if len(leap) else _ASSUMED_YEAR
+    return first_year + later
+
+
+def _wall_times(sheet: Sheet, fields: Ints) -> Ints:
+    year, month, day, hour, minute, second = fields.T
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + day - 1
-    wrong = (days.astype("datetime64[M]") != months) | (month < 1) | (month > 12) | (hour > 24)
+    of_day = hour * HOUR + minute * 60 + second
+    wrong = (days.astype("datetime64[M]") != months) | (month < 1) | (month > 12) | (of_day > DAY)
+    wrong |= (year < FIRST_YEAR) | (year > LAST_YEAR)
     if wrong.any():
+        row = wrong.argmax()
         raise InputError(
-            f"{sheet.place(wrong.argmax())}: {year} has no such time. Correct it, or set `year`."
+            f"{sheet.place(row)}: {year[row]} has no such time. Correct it, or set `year`."
         )
-    return np.asarray(days.astype(np.int64) * DAY + hour * HOUR + minute * 60 + second)
+    return np.asarray(days.astype(np.int64) * DAY + of_day)
+
+
+def _start_of_run(wall: Ints) -> int:
+    """The row after the design days, which are simulated first. 0 if the file has no such run."""
+    steps = np.diff(wall)
+    turns_back = steps < -DAY // 2
+    restarts = np.flatnonzero(turns_back) + 1
+    if len(restarts) and len(wall) - restarts[-1] > 4 * restarts[-1]:  # design weeks too
+        return int(restarts[-1])
+    breaks = np.flatnonzero(turns_back | (steps > 2 * DAY)) + 1  # a missing leap day is none
+    firsts, lasts = np.append(0, breaks), np.append(breaks, len(wall)) - 1
+    return int(firsts[np.argmax(wall[lasts] - wall[firsts] > DAY)])
+
+
+def _increases(wall: Ints, totals: Floats) -> Floats:
+    """Unknown in the first row and after a break, where the total may have begun again."""
+    steps, increases = np.diff(wall), np.full(len(totals), np.nan)
+    if len(steps):
+        increases[1:] = np.where(steps == np.median(steps), np.diff(totals), np.nan)
+    return increases
 
 
 def _with_leap_day(series: Series, leap_day: int) -> Series:

@@ -1,160 +1,124 @@
-"""Green Button: an Atom feed of ESPI entries, tied together by their links."""
+"""Green Button: a series for each meter and ReadingType."""
 
-import io
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
-from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import iterparse
 
 from cogenplan.core.errors import InputError
 from cogenplan.core.series import Series
 from cogenplan.core.stamps import distinct_rows
 from cogenplan.core.table import Table
 from cogenplan.readers.contents import Column, Contents, NoTable, Readings, joined
-from cogenplan.readers.registers import counts_up, differenced
+from cogenplan.readers.formats.green_button_codes import ESTIMATES, REGISTERS, name_and_unit
+from cogenplan.readers.formats.green_button_feed import Block, Entry, Span, entries_of
+from cogenplan.readers.options import ReadOptions
+from cogenplan.readers.registers import counts_up, differenced, register_note
 
-_UNITS = {"72": "Wh", "38": "W", "169": "therm", "42": "m3", "119": "ft3", "31": "J", "132": "Btu"}
-_FLOWS = {"19": "export", "4": "net"}
-_REGISTERS = ("1", "3", "9")  # accumulationBehaviour: bulk quantity, cumulative, summation
-_GAS, _WATER = "7", ("9", "11")  # commodity
-
-
-@dataclass
-class _Entry:
-    links: dict[str, list[str]] = field(default_factory=dict)
-    is_meter_reading: bool = False
-    reading_type: dict[str, str] | None = None
-    readings: list[tuple[int, int, float]] = field(default_factory=list)
-
-    def has_link(self, relation: str, targets: list[str]) -> bool:
-        """One of two addresses may be relative."""
-        pairs = [(own, other) for own in self.links.get(relation, ()) for other in targets]
-        return any(f"/{a}".endswith(f"/{b}") or f"/{b}".endswith(f"/{a}") for a, b in pairs)
+_LARGEST_POWER = 12  # of ten, either way
 
 
-def read_green_button(text: str, source: str) -> Contents:
-    entries = list(_entries(text, source))
-    types = [entry for entry in entries if entry.reading_type is not None]
+@dataclass(frozen=True)
+class _Channel:
+    kind: dict[str, str]  # its ReadingType
+    service: str | None
+    blocks: list[Block]
+
+
+def read_green_button(text: str, source: str, options: ReadOptions) -> Contents:
+    columns = []
+    for channel in _channels(entries_of(text, source), source):
+        name, unit = name_and_unit(channel.kind, channel.service)
+        read = partial(_readings, channel, name, source, options.cumulative)
+        columns.append(Column(name, f"{name} [{unit}]", unit, read))
+    if not columns:
+        raise NoTable(
+            f"{source} is XML, but no Green Button file with readings. Export CSV instead."
+        )
+    return Contents(source, "Green Button", joined([("", [column]) for column in columns]))
+
+
+def _channels(entries: list[Entry], source: str) -> list[_Channel]:
+    points = [entry for entry in entries if entry.service is not None]
     meters = [entry for entry in entries if entry.is_meter_reading]
-    series: dict[tuple[int, int], list[tuple[int, int, float]]] = {}
-    for block in (entry for entry in entries if entry.readings):
-        parents = [
-            *block.links.get("up", ()),
-            *(h.rpartition("/")[0] for h in block.links.get("self", ())),
-        ]
-        grandparents = [href.rpartition("/")[0] for href in parents]
-        owners = [
-            m for m in meters if m.has_link("related", parents) or m.has_link("self", grandparents)
-        ]
-        related = [href for meter in owners for href in meter.links.get("related", ())]
+    types = [entry for entry in entries if entry.reading_type is not None]
+    channels: dict[tuple[Entry | None, Entry], _Channel] = {}
+    for entry in (entry for entry in entries if entry.blocks):
+        owners = entry.owners(meters)
+        related = [href for owner in owners for href in owner.links.get("related", ())]
         linked = [one for one in types if one.has_link("self", related)] or types
         if len(linked) != 1:
             raise InputError(
                 f"{source}: its readings are not linked to one ReadingType, so their unit is "
                 "unknown. Download it again, or as CSV."
             )
-        series.setdefault((id(owners[0]) if owners else 0, types.index(linked[0])), []).extend(
-            block.readings
-        )
-    if not series:
-        raise NoTable(
-            f"{source} is XML, but no Green Button file with readings. Export CSV instead."
-        )
-    columns = [
-        _column(types[kind].reading_type or {}, rows, source) for (_, kind), rows in series.items()
-    ]
-    return Contents(source, "Green Button", joined([("", [column]) for column in columns]))
+        meter, kind = next(iter(owners), None), linked[0]
+        if (meter, kind) not in channels:
+            own_points = [point for owner in owners for point in owner.owners(points)] or points
+            service = own_points[0].service if len(own_points) == 1 else None
+            channels[meter, kind] = _Channel(kind.reading_type or {}, service, [])
+        channels[meter, kind].blocks.extend(entry.blocks)
+    return list(channels.values())
 
 
-def _entries(text: str, source: str) -> Iterator[_Entry]:
-    entry, count = _Entry(), 0
-    try:
-        for _, element in iterparse(io.StringIO(text.lstrip())):
-            name = _name(element)
-            if name == "IntervalReading":
-                count += 1
-                entry.readings.append(_reading(element, f"{source}, reading {count}"))
-                element.clear()
-            elif name == "ReadingType":
-                entry.reading_type = {_name(part): (part.text or "").strip() for part in element}
-            elif name == "MeterReading":
-                entry.is_meter_reading = True
-            elif name == "entry":
-                for link in (part for part in element if _name(part) == "link"):
-                    entry.links.setdefault(link.get("rel", ""), []).append(
-                        link.get("href", "").strip("/")
-                    )
-                yield entry
-                entry = _Entry()
-                element.clear()
-    except DefusedXmlException:
-        raise InputError(
-            f"{source} declares XML entities, which are not expanded. Remove its DOCTYPE."
-        ) from None
-    except ParseError as error:
-        raise InputError(f"{source} is damaged XML: {error}. Download it again.") from None
-    yield entry
-
-
-def _name(element: Element) -> str:
-    return element.tag.rpartition("}")[2]
-
-
-def _reading(element: Element, place: str) -> tuple[int, int, float]:
-    parts = {_name(part): part.text or "" for part in element.iter()}
-    try:
-        start, duration, value = (
-            int(parts["start"]),
-            int(parts["duration"]),
-            float(parts["value"].strip() or "nan"),
-        )
-    except (KeyError, ValueError):
-        raise InputError(
-            f"{place} lacks its start, duration or value. Download the file again."
-        ) from None
-    if not (0 < start < 7e9 and 0 <= duration < 1e8) or abs(value) > 1e30:
-        raise InputError(f"{place} has an impossible time or value. Download the file again.")
-    return start, duration, value
-
-
-def _column(kind: dict[str, str], rows: list[tuple[int, int, float]], source: str) -> Column:
-    unit = _UNITS.get(kind.get("uom", ""), f"uom {kind['uom']}" if kind.get("uom") else None)
-    is_gas = kind.get("commodity") == _GAS or unit == "therm"
-    name = "gas" if is_gas else _FLOWS.get(kind.get("flowDirection", ""), "import")
-    if kind.get("commodity") in _WATER:  # its cubic metres must not pass for gas
-        name, unit = "water", f"{unit} of water"
-    return Column(name, f"{name} [{unit}]", unit, partial(_readings, kind, rows, name, source))
-
-
-def _readings(
-    kind: dict[str, str], rows: list[tuple[int, int, float]], name: str, source: str
-) -> Readings:
-    try:
-        factor = 10.0 ** int(kind.get("powerOfTenMultiplier") or 0)
-        if factor > 1e12:
-            raise ValueError
-    except (ValueError, OverflowError):
-        raise InputError(
-            f"{source}: its powerOfTenMultiplier is damaged. Download it again."
-        ) from None
-    lasting = [row for row in rows if row[1]]
-    if not lasting:
+def _readings(channel: _Channel, name: str, source: str, cumulative: bool | None) -> Readings:
+    table = Table(f"{source}, {name}", {})
+    starts, durations = np.array(list(_spans(channel, table.source))).T
+    readings = [reading for block in channel.blocks for reading in block.readings]
+    values = np.array([reading.value for reading in readings]) * _factor(channel.kind, source)
+    lasting = durations > 0
+    if not lasting.any():
         raise InputError(f"{source}: no reading of {name} has a duration. Download it again.")
-    starts, durations = np.array([row[:2] for row in lasting]).T
-    values, table = np.array([row[2] for row in lasting]) * factor, Table(f"{source}, {name}", {})
+    starts, ends, values = starts[lasting], (starts + durations)[lasting], values[lasting]
     kept = distinct_rows(table, starts, values)
-    if kind.get("accumulationBehaviour") in _REGISTERS and counts_up(values[kept], "register"):
-        return differenced(table, starts + durations, values, name)
-    stated = (starts + durations)[kept]
-    ends = np.minimum(stated, np.append(starts[kept][1:], stated[-1]))
+
     notes = []
-    if odd := len(rows) - len(lasting) + int(np.sum(ends < stated)):
+    default = (channel.kind.get("defaultQuality", ""),)
+    if estimated := sum(not ESTIMATES.isdisjoint(one.qualities or default) for one in readings):
+        notes.append(f"{source}: {name} has {estimated} estimated or questionable readings.")
+    # Some utilities label plain readings as a register, so the label alone does not decide.
+    labelled = channel.kind.get("accumulationBehaviour") in REGISTERS
+    if cumulative is None and labelled and counts_up(values[kept], "register"):
+        cumulative = True
+        notes.append(register_note(source, name))
+    if cumulative:
+        found = differenced(table, ends, values, name)
+        return Readings(found.series, (*notes, *found.notes))
+
+    starts, ends, values = starts[kept], ends[kept], values[kept]
+    cut_ends = np.minimum(ends, np.append(starts[1:], ends[-1]))
+    if odd := np.sum(~lasting) + np.sum(cut_ends < ends):
         notes.append(
             f"{source}: {odd} readings of {name} last no time or run into the next, as some do at "
             "a clock change. The first kind were left out, the second cut short."
         )
-    return Readings(Series.from_intervals(starts[kept], ends, values[kept]), tuple(notes))
+    return Readings(Series.from_intervals(starts, cut_ends, values), tuple(notes))
+
+
+def _spans(channel: _Channel, source: str) -> Iterator[Span]:
+    """Readings without times follow each other, which is certain only if they fill their block."""
+    stated = channel.kind.get("intervalLength", "")
+    for block in channel.blocks:
+        own = [reading.span for reading in block.readings if reading.span is not None]
+        if len(own) == len(block.readings):
+            yield from own
+            continue
+        whole = block.span or Span(0, 0)
+        length, rest = divmod(whole.seconds, len(block.readings))
+        if own or rest or not length or stated != str(length):
+            raise InputError(
+                f"{source}: some readings have no timePeriod, and do not fill their block at its "
+                "intervalLength, so their times are unknown. Download it again, or as CSV."
+            )
+        yield from (Span(whole.start + since, length) for since in range(0, whole.seconds, length))
+
+
+def _factor(kind: dict[str, str], source: str) -> float:
+    try:
+        power = int(kind.get("powerOfTenMultiplier") or 0)
+    except ValueError:
+        power = None
+    if power is None or abs(power) > _LARGEST_POWER:
+        raise InputError(f"{source}: its powerOfTenMultiplier is damaged. Download it again.")
+    return 10.0**power

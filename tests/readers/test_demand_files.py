@@ -72,6 +72,24 @@ def test_of_several_files_the_later_wins(tmp_path):
     (tmp_path / "meter-1.csv").write_text("time,kW\n2024-01-01 00:00,1\n2024-01-01 01:00,2\n")
     site = cp.load_site(site_keys(power={"file": str(tmp_path / "meter-*.csv")}))
     assert list(site.history.power.values) == [1, 7, 8]
+    assert "overlap and differ for 1h" in site.history.warnings[-1]
+
+
+@pytest.mark.parametrize(("value", "warned"), [(2, False), (7, True)])
+def test_tables_that_overlap_are_said_only_if_they_differ(value, warned, tmp_path):
+    rows = [f"2024-01-01 0{h}:00,2,2024-01-01 0{h + 3}:00,{value}" for h in range(4)]
+    history = history_of("\n".join(["time,kW,time,kW", *rows]), tmp_path)
+    assert any("differ for 1h" in warning for warning in history.warnings) == warned
+
+
+@pytest.mark.parametrize(
+    ("header", "keys", "warning"),
+    [("Outside", {}, "°C is assumed"), ("Outside (°C)", {"unit": "°F"}, "the file says °C")],
+)
+def test_a_doubtful_unit_of_temperature_is_said(header, keys, warning, tmp_path):
+    text = f"time,kW,{header}\n2024-01-01 00:00,1,50\n2024-01-01 01:00,1,41"
+    history = history_of(text, tmp_path, "temperature", column="Outside", **keys)
+    assert warning in history.warnings[0]
 
 
 @pytest.mark.parametrize(

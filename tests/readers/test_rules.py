@@ -39,6 +39,10 @@ def values_of(column):
         ("kWh price (cents)", "ct/kWh"),
         ("Price (EUR / MWh)", "/MWh"),
         ("CT zone price ($/MWh)", "/MWh"),
+        ("Carbon intensity (gCO₂eq/kWh)", "g/kWh"),
+        ("co2_lbs_per_mwh", "lb/MWh"),
+        ("Brennwert [kWh/m³]", "kWh/m3"),
+        ("Outdoor Air Enthalpy [J/kg](Hourly)", "J/kg"),
     ],
 )
 def test_units_as_people_spell_them(header, unit):
@@ -205,6 +209,31 @@ def test_the_repeated_hour_as_2a_and_2b(read):
 def test_a_last_day_lasts_by_the_calendar(read):
     (column,) = read("Day,kWh\n2024-03-30,24\n2024-03-31,23", "Europe/Vienna")
     assert (np.diff(column.read().series.edges) / 3600).tolist() == [24, 23]
+
+
+@pytest.mark.parametrize("months", [[1, 2, 3, 4], [10, 7, 4, 1]])
+def test_a_month_alone_is_that_whole_month(months, read):
+    rows = [f"2024-{month:02},{month}" for month in months]
+    series = read("\n".join(["Month ending,Gas (kWh)", *rows]), "Europe/Vienna")[0].read().series
+    known = ~np.isnan(series.values)
+    hours = {1: 744, 2: 696, 3: 743, 4: 720, 7: 744, 10: 745}
+    assert series.start == 1704063600
+    assert series.values[known].tolist() == sorted(months)
+    assert (np.diff(series.edges)[known] / 3600).tolist() == [hours[m] for m in sorted(months)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Year,kWh\n2009-10,1\n2010-11,2\n2011-12,3",
+        "Month,Hour,kW\n" + "".join(f"2024-0{m},{h},2\n" for m in (1, 2) for h in range(24)),
+        f"Month,{','.join(map(str, range(24)))}\n2024-01{',2' * 24}\n2024-02{',2' * 24}",
+    ],
+    ids=["financial years", "typical days", "wide typical days"],
+)
+def test_what_only_looks_like_months_is_refused(text, read):
+    with pytest.raises(cp.InputError, match="no data with time stamps"):
+        read(text)
 
 
 def test_a_short_year_in_front_is_not_taken_for_the_day(read):

@@ -119,6 +119,17 @@ def weighted_sum(series: Sequence[Series], weights: Iterable[float]) -> Series:
     return Series(edges, np.sum(terms, axis=0))
 
 
+def conflict_seconds(series: Sequence[Series]) -> int:
+    """For how long one of them has another value than the one that `overlaid` keeps."""
+    whole = overlaid(series)
+    differs = np.zeros(len(whole.values), dtype=bool)
+    for one in series[:-1]:
+        first, last = np.searchsorted(whole.edges, (one.start, one.end))
+        own, kept = one.at(whole.edges[first:last]), whole.values[first:last]
+        differs[first:last] |= ~np.isnan(own) & ~np.isclose(own, kept)
+    return int(np.diff(whole.edges)[differs].sum())
+
+
 def overlaid(series: Sequence[Series]) -> Series:
     """Several series as one. Where they overlap, the later in the list wins."""
     if len(series) == 1:

@@ -14,6 +14,8 @@ _KWH_PER_M3 = _KWH_PER_KG * GAS_KG_PER_M3
 KWH_LHV_PER_GAS_UNIT = {
     "kWh_lhv": 1.0,
     "kWh_hhv": 1 / HIGHER_OVER_LOWER,
+    "MWh_lhv": 1000.0,
+    "MWh_hhv": 1000 / HIGHER_OVER_LOWER,
     "therm": KWH_PER_THERM / HIGHER_OVER_LOWER,
     "MMBtu": 10 * KWH_PER_THERM / HIGHER_OVER_LOWER,
     "Mcf": 1000 * M3_PER_FT3 * _KWH_PER_M3,

@@ -6,8 +6,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
+from cogenplan.core.durations import duration_text
 from cogenplan.core.errors import InputError, listed, suggest
-from cogenplan.core.series import Series, overlaid
+from cogenplan.core.series import Series, conflict_seconds, overlaid
+
+_SIDE_BY_SIDE = 1.5  # times over that namesakes cover their span, if they are series of their own
 
 
 class NoTable(InputError):
@@ -89,8 +92,9 @@ def joined(parts: Sequence[tuple[str, Sequence[Column]]]) -> tuple[Column, ...]:
         readings = [column.read() for _, column in group]
         spans = [one.series.known_span() for one in readings]
         covered = max(end for _, end in spans) - min(start for start, _ in spans)
-        if sum(end - start for start, end in spans) < 1.5 * covered:
-            found.append(replace(group[0][1], read=partial(_overlaid, readings)))
+        if sum(end - start for start, end in spans) < _SIDE_BY_SIDE * covered:
+            first = group[0][1]
+            found.append(replace(first, read=partial(_overlaid, readings, repr(first.name))))
         else:
             labels = [label for label, _ in group]
             if len(set(labels)) < len(labels):
@@ -102,6 +106,17 @@ def joined(parts: Sequence[tuple[str, Sequence[Column]]]) -> tuple[Column, ...]:
     return tuple(found)
 
 
-def _overlaid(parts: Sequence[Readings]) -> Readings:
-    notes = tuple(note for part in parts for note in part.notes)
-    return Readings(overlaid([part.series for part in parts]), notes)
+def overlap_notes(series: Sequence[Series], name: str) -> list[str]:
+    """Parts that overlap may be a revision, or two meters."""
+    if not (seconds := conflict_seconds(series)):
+        return []
+    return [
+        f"The parts of {name} overlap and differ for {duration_text(seconds)}. The later part was "
+        "used there; if they are different meters, keep them apart."
+    ]
+
+
+def _overlaid(parts: Sequence[Readings], name: str) -> Readings:
+    series = [part.series for part in parts]
+    notes = [note for part in parts for note in part.notes]
+    return Readings(overlaid(series), (*notes, *overlap_notes(series, name)))

@@ -1,6 +1,7 @@
 """The units of columns, and their conversion.
 
 A unit is one of demand ("kW", "therm"), of price ("/MWh", "ct/kWh") or of temperature ("°C").
+Any other ("kvarh", "g/kWh") is kept only so that its column is not taken for one of those.
 """
 
 import re
@@ -57,10 +58,15 @@ _CENTS_ANYWHERE = re.compile(
     r"(?![^\W_])|¢|[\[(][cp][\])]"
 )
 _MONEY = rf"{_CENTS}|[$€£¥]|eur|euro|usd|gbp|chf|aud|cad|nzd|sek|nok|dkk|kr|pln|czk|huf|jpy"
-_PRICED = r"kwh_[lh]hv|[km]wh|therms?|mmbtu|mcf|m3|kg"
+_PRICED = r"[km]wh_[lh]hv|[km]wh|therms?|mmbtu|mcf|m3|kg"
 _PRICE = re.compile(
     rf"(?:(?<![^\W_])({_MONEY}) ?(?:/|_per_|per |_)|/|(?<![^\W_])(?:per|pro|je)[ _])"
     rf" ?({_PRICED})(?![^\W_])"
+)
+# Emission factors, heating values and densities look like prices.
+_RATIO = re.compile(
+    r"(?<![^\W_])(k?g|lb|t|[kmg]?j|[km]?wh?|btu)s?(?:[ _-]?co2[ _-]?(?:eq?)?)?"
+    rf"(?: ?/ ?|[ _]per[ _])({_PRICED})(?![^\W_])"
 )
 _MULTIPLE = re.compile(r"(?<![^\W_])x ?10+\b|[\[(]10+ ?([km]?wh?|m3|ft3|btu)[\])]|thousand")
 _PRICE_WORDS = re.compile(r"price|preis|prix|prijs|precio|prezzo|pris\b|\blb?mp\b|\brrp\b")
@@ -87,10 +93,14 @@ def is_temperature(unit: str) -> bool:
     return unit in _CELSIUS
 
 
+def mentions_cents(header: str) -> bool:
+    return bool(_CENTS_ANYWHERE.search(_lower(header)))
+
+
 def unit_of(text: str) -> str | None:
     """The unit that a whole text names."""
     text = _lower(text).strip("[]() ")
-    return _SPELLINGS.get(text) or (_price_unit(text) if _PRICE.fullmatch(text) else None)
+    return _SPELLINGS.get(text) or (_unit_per(text) if _PRICE.fullmatch(text) else None)
 
 
 def unit_named(text: str) -> str:
@@ -105,7 +115,7 @@ def split_header(header: str) -> tuple[str, str | None]:
     lower = _lower(header)
     if _MULTIPLE.search(lower):
         return header, None
-    unit, name = _price_unit(lower), header
+    unit, name = _unit_per(lower), header
     for bracket in re.finditer(r"[\[({]([^\])}]*)[\])}]", header):
         if found := unit_of(bracket[1]) or units_in(bracket[1]):
             unit, name = unit or found, header[: bracket.start()].strip() or header
@@ -121,11 +131,12 @@ def split_header(header: str) -> tuple[str, str | None]:
 def units_in(text: str) -> str | None:
     """The one unit that a line of words mentions. Single letters say too little."""
     lower = _lower(re.sub(r"(?<=[a-z]{2})(?=K[wW]|kW|MW)", " ", text))
-    if price := _price_unit(lower):
-        return price
-    words = re.findall(r"kwh_[lh]hv|°[cf]|[^\W_]+(?:/[^\W_]+)?", lower)
+    if unit := _unit_per(lower):
+        return unit
+    words = re.findall(r"[km]wh_[lh]hv|°[cf]|[^\W_]+(?:/[^\W_]+)?", lower)
     found = {_SPELLINGS[word] for word in words if len(word) > 1 and word in _SPELLINGS}
-    found |= {"W"} if re.search(r"\bin W\b|[\[(]W[\])]", text) else set()
+    if re.search(r"\bin W\b|[\[(]W[\])]", text):
+        found.add("W")
     return found.pop() if len(found) == 1 else None
 
 
@@ -163,7 +174,10 @@ def kwh_in(per: str, kwh_per: Mapping[str, float]) -> float:
     return kwh_per[unit]
 
 
-def _price_unit(lower: str) -> str | None:
+def _unit_per(lower: str) -> str | None:
+    """A price, or another ratio to an amount of energy or gas."""
+    if found := _RATIO.search(lower):
+        return f"{_SPELLINGS.get(found[1], found[1])}/{_SPELLINGS[found[2]]}"
     if found := _PRICE.search(lower):
         in_cents = re.fullmatch(_CENTS, found[1]) if found[1] else _CENTS_ANYWHERE.search(lower)
         return f"{'ct' if in_cents else ''}/{_SPELLINGS[found[2]]}"
@@ -177,5 +191,7 @@ def _lower(text: str) -> str:
 
 
 def _symbol(found: re.Match[str]) -> str:
-    prefix, hours = found[1] or "", found[2] or ""
-    return f"{prefix[:1]}w{'h' * bool(hours)}" if prefix or hours else found[0]
+    prefix, hours = found[1] or "", found[2]
+    if not prefix and not hours:
+        return found[0]
+    return prefix[:1] + ("wh" if hours else "w")

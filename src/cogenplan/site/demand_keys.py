@@ -7,12 +7,21 @@ from pydantic import AfterValidator, Field, model_validator
 
 from cogenplan.core.errors import InputError
 from cogenplan.core.series import Series, weighted_sum
-from cogenplan.readers.contents import Contents
+from cogenplan.readers.contents import Column, Contents
 from cogenplan.readers.units import in_celsius, in_kw, is_demand, is_temperature, unit_named
 from cogenplan.site.file_keys import FileKeys, Loading
 from cogenplan.site.keys import Number, Positive
 
 Unit = Annotated[str, AfterValidator(unit_named)]
+
+
+def _note_if_overruled(loading: Loading, contents: Contents, column: Column, unit: str) -> None:
+    """kWh_hhv only says more than kWh."""
+    if column.unit not in (None, unit, unit.partition("_")[0]):
+        loading.warnings.append(
+            f"{contents.source}: {column.header!r} is read in {unit}, as `unit` says, "
+            f"though the file says {column.unit}."
+        )
 
 
 class DemandKeys(FileKeys):
@@ -35,11 +44,7 @@ class DemandKeys(FileKeys):
                     f"{contents.source}: the column {column.header!r} does not say whether it is "
                     'in kW or kWh. Add unit = "kW" or unit = "kWh".'
                 )
-            if column.unit and not unit.startswith(column.unit + "_") and unit != column.unit:
-                loading.warnings.append(
-                    f"{contents.source}: {column.header!r} is read in {unit}, as `unit` says, "
-                    f"though the file says {column.unit}."
-                )
+            _note_if_overruled(loading, contents, column, unit)
             return in_kw(loading.series(column), unit, gas=gas)
 
         def pick(contents: Contents) -> Series:
@@ -71,6 +76,14 @@ class TemperatureKeys(FileKeys):
     def temperature(self, loading: Loading) -> Series:
         def pick(contents: Contents) -> Series:
             column = contents.column(self.column, is_temperature)
-            return in_celsius(loading.series(column), self.unit or column.unit or "°C")
+            unit = self.unit or column.unit
+            if unit is None:
+                unit = "°C"
+                loading.warnings.append(
+                    f"{contents.source}: {column.header!r} has no unit, so °C is assumed. "
+                    'Set unit = "°C" to confirm that, or "°F".'
+                )
+            _note_if_overruled(loading, contents, column, unit)
+            return in_celsius(loading.series(column), unit)
 
         return self.model_copy(update={"cumulative": False}).read(loading, pick)

@@ -10,9 +10,9 @@ from zoneinfo import ZoneInfo
 from pydantic import Field, PlainValidator
 
 from cogenplan.core.clock import FIRST_YEAR, LAST_YEAR, zone_named
-from cogenplan.core.errors import InputError
+from cogenplan.core.errors import InputError, listed
 from cogenplan.core.series import Series, overlaid
-from cogenplan.readers.contents import Column, Contents
+from cogenplan.readers.contents import Column, Contents, overlap_notes
 from cogenplan.readers.options import Dates, Decimal, ReadOptions, Stamps
 from cogenplan.readers.read import read_contents
 from cogenplan.site.keys import Keys, OneOrMore
@@ -70,4 +70,7 @@ class FileKeys(Keys):
             zone, self.stamps, self.dates, self.decimal, self.cumulative, self.year, held
         )
         paths = [path for pattern in self.file for path in loading.paths(pattern)]
-        return overlaid([pick(loading.contents(path, options)) for path in paths])
+        parts = [pick(loading.contents(path, options)) for path in paths]
+        if not held:  # a later price is meant to replace an earlier one
+            loading.warnings += overlap_notes(parts, listed(self.file, 3))
+        return overlaid(parts)

@@ -5,14 +5,18 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Discriminator, Tag
 
 from cogenplan.core.errors import InputError, listed
+from cogenplan.core.series import Series
 from cogenplan.core.units import HIGHER_OVER_LOWER, KWH_LHV_PER_GAS_UNIT
-from cogenplan.readers.units import is_price, kwh_in
+from cogenplan.readers.contents import Contents
+from cogenplan.readers.units import kwh_in
 from cogenplan.site.file_keys import FileKeys, Loading
 from cogenplan.site.keys import Keys, NotNegative
 from cogenplan.site.price_keys import PriceFileKeys, PriceKey
 from cogenplan.tariff.tariff import Emissions, Price, PriceList
 
 _KG_PER_KWH = {"kg/kWh": 1.0, "g/kWh": 1e-3, "kg/MWh": 1e-3, "lb/MWh": 0.45359237e-3}
+_USUAL_EFFICIENCY = 0.83
+_MOST_KG_PER_KWH = 3  # lignite has about 1.2
 
 
 class GasKeys(Keys):
@@ -21,7 +25,9 @@ class GasKeys(Keys):
 
     def build(self, loading: Loading) -> Price:
         price = self.price
-        per = price.per or self.per if isinstance(price, PriceFileKeys) else self.per
+        per = self.per
+        if isinstance(price, PriceFileKeys):
+            per = price.per or per
         if per is None:
             raise InputError(
                 f"`per` is missing. Say what the price is for: {listed(KWH_LHV_PER_GAS_UNIT)}. "
@@ -37,7 +43,8 @@ class GasKeys(Keys):
 
 def _fraction(efficiency: float) -> float:
     if not 0 < efficiency <= HIGHER_OVER_LOWER:
-        likely = efficiency / 100 if 11 < efficiency < 111 else 0.83
+        is_percentage = 0.11 < efficiency / 100 <= HIGHER_OVER_LOWER
+        likely = efficiency / 100 if is_percentage else _USUAL_EFFICIENCY
         raise InputError(
             f"{efficiency:g} is not a possible efficiency. Give a fraction: {likely:g}."
         )
@@ -45,7 +52,7 @@ def _fraction(efficiency: float) -> float:
 
 
 class BoilerKeys(Keys):
-    efficiency: Annotated[float, AfterValidator(_fraction)] = 0.83
+    efficiency: Annotated[float, AfterValidator(_fraction)] = _USUAL_EFFICIENCY
 
     def warnings(self) -> list[str]:
         if self.model_fields_set:
@@ -59,14 +66,21 @@ class FactorFileKeys(FileKeys):
     unit: Literal["kg/kWh", "g/kWh", "kg/MWh", "lb/MWh"]
 
     def factors(self, loading: Loading) -> PriceList:
-        series = self.read(
-            loading, lambda c: loading.series(c.column(self.column, is_price)), held=True
-        )
+        def pick(contents: Contents) -> Series:
+            column = contents.column(self.column, _KG_PER_KWH.__contains__)
+            if column.unit in _KG_PER_KWH and _KG_PER_KWH[column.unit] != _KG_PER_KWH[self.unit]:
+                raise InputError(
+                    f"{contents.source}: {column.header!r} is in {column.unit}, but `unit` says "
+                    f"{self.unit}. Correct `unit`."
+                )
+            return loading.series(column)
+
+        series = self.read(loading, pick, held=True)
         return PriceList(series.scaled(_KG_PER_KWH[self.unit]), ", ".join(self.file))
 
 
 def _plausible(kg_per_kwh: float) -> float:
-    if kg_per_kwh > 3:
+    if kg_per_kwh > _MOST_KG_PER_KWH:
         raise InputError(
             f"{kg_per_kwh:g} kg per kWh is impossible. If it is grams, divide by 1,000."
         )

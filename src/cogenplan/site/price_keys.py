@@ -9,7 +9,7 @@ from cogenplan.core.errors import InputError, listed
 from cogenplan.core.series import Series
 from cogenplan.core.units import KWH_PER_ELECTRICITY_UNIT
 from cogenplan.readers.contents import Contents
-from cogenplan.readers.units import is_price, per_kwh, unit_named
+from cogenplan.readers.units import is_price, mentions_cents, per_kwh, unit_named
 from cogenplan.site.file_keys import FileKeys, Loading
 from cogenplan.site.keys import Number
 from cogenplan.tariff.tariff import Price, PriceList, SellPrice
@@ -27,7 +27,14 @@ class PriceFileKeys(FileKeys):
 
         def pick(contents: Contents) -> Series:
             column = contents.column(self.column, is_price)
-            money, _, stated = (column.unit or "" if is_price(column.unit) else "").partition("/")
+            money = stated = ""
+            if column.unit and is_price(column.unit):
+                money, _, stated = column.unit.partition("/")
+            elif self.factor == 1 and mentions_cents(column.header):
+                loading.warnings.append(
+                    f"{contents.source}: {column.header!r} may be in cents, but was read in whole "
+                    "currency. For cents, add factor = 0.01."
+                )
             given = self.per or per
             if not (given or stated):
                 raise InputError(

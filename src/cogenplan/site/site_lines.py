@@ -31,7 +31,9 @@ class Use:
 
     @property
     def is_gas(self) -> bool:
-        unit = (self.series.unit or "").partition("/")[2] or self.series.unit or ""
+        unit = self.series.unit or ""
+        if self.series.kind == "price":
+            unit = unit.partition("/")[2]
         in_file_name = _GAS.search(self.inspection.path.stem.replace("_", " "))
         named = _GAS.search(self._words) or (in_file_name and not _ELECTRIC.search(self._words))
         return bool(named) or is_gas_only(unit) or unit == "therm"
@@ -74,15 +76,25 @@ def keys_of(use: Use, files: Sequence[str], settings: dict[str, str]) -> dict[st
         "file": toml(files[0] if len(files) == 1 else list(files)),
         "column": toml(use.series.name),
     }
-    for key, value in settings.items():
-        if key != "unit":
-            keys[key] = toml(value)
-        elif not use.series.unit_stated and use.series.kind == "price":
-            keys["per"] = toml((use.series.unit or "").partition("/")[2])
-        elif not use.series.unit_stated:
-            keys[key] = toml(value)
+    keys |= {key: toml(value) for key, value in settings.items() if key != "unit"}
+    if use.series.kind == "price":
+        keys |= _price_keys(use)
+    elif not use.series.unit_stated:
+        keys["unit"] = toml(settings["unit"])
     if use.role == "heat":
         keys["measures"] = toml("boiler_gas" if use.is_gas else "heat")
+    return keys
+
+
+def _price_keys(use: Use) -> dict[str, str]:
+    money, _, per = (use.series.unit or "").partition("/")
+    keys = {}
+    if use.role == "gas":  # it is traded by its higher heating value
+        keys["per"] = toml(f"{per}_hhv" if per in ("kWh", "MWh") else per)
+    elif not use.series.unit_stated:
+        keys["per"] = toml(per)
+    if money == "ct" and not use.series.unit_stated:
+        keys["factor"] = "0.01"
     return keys
 
 

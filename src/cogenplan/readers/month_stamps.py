@@ -1,0 +1,39 @@
+"""Rows that are stamped with a month alone, such as 2024-01."""
+
+import re
+from dataclasses import replace
+from itertools import pairwise
+
+from cogenplan.core.clock import FIRST_YEAR, LAST_YEAR
+from cogenplan.core.months import Month
+from cogenplan.readers.sheet import Sheet
+
+_MONTH = re.compile(r"([0-9]{4})-(0[1-9]|1[0-2])")
+_HOURS_OF_A_DAY = 24
+_FIRST_ROWS = 50
+
+
+def with_month_spans(sheet: Sheet) -> Sheet | None:
+    """With each month as a from-to pair, which leaves nothing to guess. None if it has none."""
+    if sheet.cells.shape[1] > _HOURS_OF_A_DAY:  # a typical day for each month
+        return None
+    for column, texts in enumerate(sheet.cells.T):
+        if not any(map(_month, texts[:_FIRST_ROWS])):
+            continue
+        found = {row: month for row, text in enumerate(texts) if (month := _month(text))}
+        months = sorted(found.values())
+        # Financial years look the same, as 2010-11 does, but there is only one of them a year.
+        two_in_a_year = any(one.year == other.year for one, other in pairwise(months))
+        if two_in_a_year and len(set(months)) == len(months):
+            cells = sheet.cells.copy()
+            for row, month in found.items():
+                cells[row, column] = f"{month}-01 00:00:00 to {month}-{month.days} 23:59:59"
+            return replace(sheet, cells=cells)
+    return None
+
+
+def _month(text: str) -> Month | None:
+    found = _MONTH.fullmatch(text)
+    if found and FIRST_YEAR <= int(found[1]) < LAST_YEAR:
+        return Month(int(found[1]), int(found[2]))
+    return None

@@ -13,15 +13,10 @@ def show_bill(bill: Bill, title: str) -> None:
     headers = ["Month", "Charge", "Quantity", "", "Rate", bill.currency or "Amount"]
     show_table(headers, (row for month in bill.months for row in _rows(month)), text_columns=2)
     kinds = [kind for kind in KINDS if bill.parts[kind]]
-    rows = [(str(month.month), month.summary()) for month in bill.months if len(bill.months) > 1]
-    show_table(
-        ["Month", *(kind.capitalize() for kind in kinds), "Total"],
-        (
-            [name, *(money(sums[kind]) for kind in (*kinds, "total"))]
-            for name, sums in (*rows, ("All", bill.summary()))
-        ),
-        text_columns=1,
-    )
+    sums = {str(month.month): month.summary() for month in bill.months if len(bill.months) > 1}
+    sums["All"] = bill.summary()
+    rows = ([name, *(money(own[kind]) for kind in (*kinds, "total"))] for name, own in sums.items())
+    show_table(["Month", *(kind.capitalize() for kind in kinds), "Total"], rows, text_columns=1)
     say()
     show_warnings(bill.warnings)
     emitted = "" if bill.emissions_kg is None else f", and {bill.emissions_kg:,.0f} kg of CO2"

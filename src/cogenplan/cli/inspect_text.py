@@ -1,17 +1,19 @@
 """A file's contents as a person reads them."""
 
 import sys
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from cogenplan.cli.terminal import say, show_table, show_warnings
-from cogenplan.core.clock import time_text
+from cogenplan.core.clock import local, time_text
 from cogenplan.core.durations import duration_text
 from cogenplan.core.series import Series
 from cogenplan.readers.summary import Inspection, SeriesSummary
 from cogenplan.site.site_lines import Use, keys_of, likeliest, lines_of
 
 _PLOT_COLUMNS, _PLOT_ROWS = 64, 4
+_LABEL_WIDTH = 9
 _SHOWN_IN = {"demand": "kW", "price": "per kWh", "temperature": "°C"}
 
 
@@ -27,13 +29,7 @@ def show_inspection(inspection: Inspection, settings: dict[str, str]) -> None:
     chosen = likeliest([Use(inspection, one) for one in inspection.series])
     for use in chosen.values():
         say()
-        say(f"{use.series.name}, in {_SHOWN_IN[use.series.kind]}")
-        for line in _plot(use.series.series):
-            say(line)
-        first, last = (
-            time_text(t, zone)[:10] for t in (use.series.series.start, use.series.series.end - 1)
-        )
-        say(" " * 10 + first + last.rjust(_PLOT_COLUMNS - len(first)))
+        _show_plot(use.series, zone)
     if inspection.warnings:
         say()
         show_warnings(inspection.warnings)
@@ -61,19 +57,30 @@ def _row(one: SeriesSummary) -> list[str]:
     ]
 
 
+def _show_plot(one: SeriesSummary, zone: ZoneInfo) -> None:
+    say(f"{one.name}, in {_SHOWN_IN[one.kind]}")
+    for line in _plot(one.series):
+        say(line)
+    first = str(local(one.series.start, zone).date())
+    last = str(local(one.series.end - 1, zone).date())
+    say(f"{'':{_LABEL_WIDTH}} {first}{last:>{_PLOT_COLUMNS - len(first)}}")
+
+
 def _plot(series: Series) -> list[str]:
     """Bars of the mean over each stretch of time. A stretch without readings stays blank."""
     blocks = " ▁▂▃▄▅▆▇█" if "utf" in (sys.stdout.encoding or "").lower() else " ...ooo##"
     edges = np.linspace(series.start, series.end, _PLOT_COLUMNS + 1).astype(np.int64)
-    edges += np.arange(len(edges)) * (series.end - series.start < _PLOT_COLUMNS)
-    known = np.nan_to_num(Series(series.edges, np.isfinite(series.values) * 1.0).means(edges))
+    if series.end - series.start < _PLOT_COLUMNS:  # a bar needs a second at least
+        edges += np.arange(len(edges))
+    is_known = Series(series.edges, np.isfinite(series.values).astype(float))
+    known = np.nan_to_num(is_known.means(edges))
     sums = Series(series.edges, np.nan_to_num(series.values)).means(edges)
     means = sums / np.where(known > 0, known, np.nan)
     low, high = min(np.nanmin(means), 0), max(np.nanmax(means), 0)
     eighths = np.nan_to_num(1 + np.round((means - low) / (high - low or 1) * (8 * _PLOT_ROWS - 1)))
     labels = {_PLOT_ROWS - 1: f"{high:.4g}", 0: f"{low:.4g}"}
     return [
-        f"{labels.get(row, ''):>9} "
+        f"{labels.get(row, ''):>{_LABEL_WIDTH}} "
         + "".join(blocks[int(level)] for level in np.clip(eighths - 8 * row, 0, 8))
         for row in reversed(range(_PLOT_ROWS))
     ]

@@ -41,17 +41,14 @@ def paper(
     say()
     say(f"All {len(study.days)} days from 15 January, each planned alone", "bold")
     year = {strategy: study.year(strategy) for strategy in STRATEGIES}
-    rows = (
-        [
-            s,
-            money(y["cost"]),
-            share_text(y["excess_removed"]),
-            f"{y['days_better']}",
-            f"{y['days_worse']}",
-        ]
-        for s, y in year.items()
-    )
-    show_table(["Strategy", "Cost USD", "Excess removed", "Days better", "Days worse"], rows, 1)
+
+    def row(strategy: str) -> list[str]:
+        own = year[strategy]
+        days = [str(own["days_better"]), str(own["days_worse"])]
+        return [strategy, money(own["cost"]), share_text(own["excess_removed"]), *days]
+
+    headers = ["Strategy", "Cost USD", "Excess removed", "Days better", "Days worse"]
+    show_table(headers, map(row, STRATEGIES), 1)
     say()
     if year["reference"]["excess_removed"] is None:
         say(

@@ -52,12 +52,13 @@ def tune(
     later = tuning.later.strategies
     extra = later[describe(tuning.chosen)].cost - later["expected"].cost
     difference = money(abs(extra), tuning.later.currency)
-    say(
-        f"On the later days {describe(tuning.chosen)} cost {difference} "
-        f"{'less' if extra < 0 else 'more'} than expected, the default method. "
-        + ("To use it:" if extra < 0 else "Keep the default, or to use it all the same:"),
-        "bold",
-    )
+    if extra < 0:
+        verdict = "less than expected, the default method. To use it:"
+    else:
+        verdict = (
+            "more than expected, the default method. Keep the default, or to use it all the same:"
+        )
+    say(f"On the later days {describe(tuning.chosen)} cost {difference} {verdict}", "bold")
     say(f'\n[planning]\nmethod = "{method}"')
     for key, value in tuning.summary()["settings"].items():
         say(f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {value:g}")

@@ -37,7 +37,8 @@ def seconds_of(duration: Duration) -> int:
 
 def duration_text(seconds: float) -> str:
     """The largest two units of a duration, such as "2h 30min"."""
-    left, parts = round(seconds), []
+    left = round(seconds)
+    parts = []
     for unit, size in (("d", DAY), ("h", HOUR), ("min", 60), ("s", 1)):
         count, left = divmod(left, size)
         if count:

@@ -24,6 +24,9 @@ class Month:
         year, index = divmod(12 * self.year + self.number - 1 + months, 12)
         return Month(year, index + 1)
 
+    def __sub__(self, months: int) -> Month:
+        return self + -months
+
     def __str__(self) -> str:
         return f"{self.year}-{self.number:02}"
 

@@ -8,10 +8,12 @@ from cogenplan.core.arrays import Floats, Ints
 from cogenplan.core.clock import local
 from cogenplan.core.durations import DAY, HOUR, duration_text
 from cogenplan.core.errors import InputError
+from cogenplan.core.months import Month
 from cogenplan.core.series import Series
 from cogenplan.core.table import Table
 
 COARSEST_READING = DAY + HOUR
+_FEWEST_REPEATS = 3
 
 
 def too_coarse(name: str, series: Series) -> str:
@@ -47,7 +49,7 @@ def interval_lengths(stamps: Ints, source: str) -> Ints:
     spacing = np.diff(stamps)
     firsts = np.flatnonzero(np.diff(spacing, prepend=-1))
     repeats = np.diff(firsts, append=len(spacing))
-    repeated = np.repeat(repeats, repeats) >= 3
+    repeated = np.repeat(repeats, repeats) >= _FEWEST_REPEATS
     regular = np.flatnonzero(repeated if repeated.any() else spacing == spacing.min())
     after = np.searchsorted(regular, np.arange(len(spacing)))
     near = spacing[regular[np.clip([after - 1, after], 0, len(regular) - 1)]]
@@ -64,17 +66,19 @@ def interval_lengths(stamps: Ints, source: str) -> Ints:
 
 def next_stamp(stamps: Ints, zone: ZoneInfo | None) -> int:
     """The last value holds for as long as the one before it: days and months by the calendar."""
-    if zone is not None:
-        before, last = (local(stamp, zone) for stamp in stamps[-2:])
-        if before.time() == last.time():
-            following = last + (last.date() - before.date())
-            if before.day == last.day == 1:
-                month = 2 * (12 * last.year + last.month) - 12 * before.year - before.month - 1
-                following = last.replace(year=month // 12, month=month % 12 + 1)
-            return max(
-                round(following.timestamp()), int(stamps[-1]) + int(stamps[-1] - stamps[-2]) // 2
-            )
-    return int(2 * stamps[-1] - stamps[-2])
+    final, spacing = int(stamps[-1]), int(stamps[-1] - stamps[-2])
+    if zone is None:
+        return final + spacing
+    before, last = (local(stamp, zone) for stamp in stamps[-2:])
+    if before.time() != last.time():
+        return final + spacing
+    following = last + (last.date() - before.date())
+    if before.day == last.day == 1:
+        months = 12 * (last.year - before.year) + last.month - before.month
+        month = Month(last.year, last.month) + months
+        following = last.replace(year=month.year, month=month.number)
+    # The two passes of a repeated hour have the same date and time.
+    return max(round(following.timestamp()), final + spacing // 2)
 
 
 def series_from_stamps(

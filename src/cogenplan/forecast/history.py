@@ -50,9 +50,8 @@ class History:
         def series(name: str) -> Series:
             return series_from_stamps(table, table.column(TIME), table.numbers(name, gaps=True))
 
-        heat, temperature = (
-            series(n) if n in table else None for n in ("heat_kw", "temperature_c")
-        )
+        heat = series("heat_kw") if "heat_kw" in table else None
+        temperature = series("temperature_c") if "temperature_c" in table else None
         unused = table.unused_warnings((TIME, "power_kw", "heat_kw", "temperature_c"))
         return cls(series("power_kw"), heat, temperature, unused)
 
@@ -87,8 +86,10 @@ class History:
             sizes = np.abs(series.values[np.nan_to_num(series.values) != 0])
             usual = float(np.quantile(sizes, 0.95)) if len(sizes) else 0.0
             odd = np.abs(series.values) > _FREAK * usual
+            if name == "heat":  # power may be negative, behind solar panels
+                odd |= series.values < -0.1 * usual
             note(
-                spans_where(series.edges, odd | (series.values < -0.1 * usual) & (name == "heat")),
+                spans_where(series.edges, odd),
                 f"The {name} readings for {{}} are negative or far above the rest. They were kept; "
                 "if they mark missing data, empty those cells.",
             )

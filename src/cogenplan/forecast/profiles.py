@@ -6,7 +6,8 @@ import numpy as np
 
 from cogenplan.core.arrays import Bools, Floats
 
-BASE, LAST_DAY, SPREAD = 0, 3, -1
+BASE, LAST_DAY, SPREAD = 0, 3, -1  # places among the profiles
+_MEMORY_DAYS = 28
 
 
 def profiles(readings: Floats, working: Bools, days_ago: int) -> Floats:
@@ -15,7 +16,8 @@ def profiles(readings: Floats, working: Bools, days_ago: int) -> Floats:
     The first is the base: recent days of the same kind. It stands in where another has no data.
     """
     known = ~np.isnan(readings)
-    weights, values = _weights(working.tobytes(), days_ago), np.where(known, readings, 0.0)
+    weights = _weights(working.tobytes(), days_ago)
+    values = np.where(known, readings, 0.0)
     total = weights @ known.astype(float)
     total[total == 0] = np.nan
     means = weights @ values / total
@@ -30,7 +32,7 @@ def _weights(kinds: bytes, days_ago: int) -> Floats:
     working = np.frombuffer(kinds, dtype=bool)
     back = np.subtract.outer(np.arange(len(working)), np.arange(len(working)))
     age = np.maximum(back - days_ago, 0)
-    usable = (back >= days_ago) & (age < 28)
+    usable = (back >= days_ago) & (age < _MEMORY_DAYS)
     alike = np.equal.outer(working, working)
     same_weekday = alike & (back % 7 == 0)
     weights: Floats = usable * np.array(

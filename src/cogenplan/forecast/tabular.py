@@ -25,8 +25,7 @@ def forecast_from_table(table: Table) -> Forecast:
     rows = _rows_by_time_and_scenario(table, interval, len(stamps))
 
     def cells(name: str, least: float | None = None) -> Floats:
-        values = table.numbers(name, least=least)
-        return values[rows]
+        return table.numbers(name, least=least)[rows]
 
     def demand(channel: str) -> Demand:
         values, sd_name = cells(f"{channel}_kw"), f"{channel}_sd_kw"

@@ -33,11 +33,11 @@ class WindowForecaster:
         wall = wall_times(edges[:-1], self.calendar.zone)
         days_back = (wall - wall[0])[:, None] // DAY + np.arange(1, self.window_days + 1)
         past = wall[:, None] - days_back * DAY
-        alike = (
-            self.calendar.is_working(past // DAY) == self.calendar.is_working(wall // DAY)[:, None]
-        )
+        working = self.calendar.is_working(wall // DAY)
+        alike = self.calendar.is_working(past // DAY) == working[:, None]
 
-        demands, warnings = {"heat": Demand.certain(np.zeros(len(wall)))}, []
+        demands = {"heat": Demand.certain(np.zeros(len(wall)))}
+        warnings = []
         for name, series in known.items():
             samples = self._readings_at(series, past, np.diff(edges)[:, None])
             found = ~np.isnan(samples)

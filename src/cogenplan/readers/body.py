@@ -19,6 +19,7 @@ _SUMMARY = re.compile(
     r"\b(totals?|sum|summe|gesamt\w*|subtotal|average|mean|max\w*|min\w*|mittel\w*|somme|totaal)\b",
     re.IGNORECASE,
 )
+_FEWEST_HOURS = 23  # of a day
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +40,8 @@ def find_body(sheet: Sheet) -> Body:
         )
     anchor = int(dated.sum(axis=0).argmax())
     numeric = np.array([[is_number(cell) for cell in row] for row in head]) & ~dated
-    usual = (
-        numeric[dated[:, anchor]].mean(axis=0) >= numeric[dated[:, anchor]].mean(axis=0).max() / 4
-    )
+    numeric_share = numeric[dated[:, anchor]].mean(axis=0)
+    usual = numeric_share >= numeric_share.max() / 4  # the columns of readings
     last = int(np.flatnonzero(dated[:, anchor])[-1])
     worded = np.array([_has_words(cell) for cell in head[last]]) & ~dated[last]
 
@@ -71,13 +71,13 @@ def _has_words(cell: str) -> bool:
 def _is_damaged_reading(row: Cells, numbers: Bools, anchor: int) -> bool:
     """Not a header whose names happen to be numbers: hours, or a meter's own number."""
     named = re.search(r"time|date|dat[uo]|zeit|day|tag|stamp", row[anchor], re.IGNORECASE)
-    return bool(numbers.any() and numbers.sum() < 23 and not named)
+    return bool(numbers.any() and numbers.sum() < _FEWEST_HOURS and not named)
 
 
 def _with_header(sheet: Sheet, first: int, numeric: Bools) -> Body:
     above = [[tidy(cell) for cell in row] for row in sheet.cells[:first]]
-    width = int(sheet.widths[:first].max(initial=0))
     headers = [""] * sheet.cells.shape[1]
+    width = len(headers)
     if (
         len(above) > 1
         and is_units_row(above[-1], numeric)
@@ -89,11 +89,9 @@ def _with_header(sheet: Sheet, first: int, numeric: Bools) -> Body:
         headers = [
             f"{name} {unit}".strip() for name, unit in zip(above.pop(), headers, strict=True)
         ]
-    else:
-        width = len(headers)
     named = [name for name, wanted in zip(headers, numeric, strict=True) if wanted]
     if above and len(set(named)) < len(named) and sum(map(bool, above[-1])) > 1:
-        group = ""
+        group = ""  # a merged cell above namesakes tells them apart
         for column, cell in enumerate(above.pop()):
             group = cell or group
             headers[column] = f"{group} {headers[column]}".strip()
@@ -121,18 +119,17 @@ def tidy(cell: str) -> str:
 
 def leave_out(sheet: Sheet, stray: Bools, headers: list[str], lacking: str) -> tuple[str, ...]:
     """A note of the rows that are totals or remarks. One that looks like data is refused."""
-    rows = np.flatnonzero(stray)
-    last_good, noted = np.flatnonzero(~stray).max(initial=-1), []
-    for row in rows:
+    last_good = np.flatnonzero(~stray).max(initial=-1)
+    noted = []
+    for row in np.flatnonzero(stray):
         cells = [cell for cell in sheet.cells[row] if not is_none(cell)]
         if not cells or {tidy(cell) for cell in cells} <= set(headers):
             continue
-        has_numbers, begins_as_data = any(map(is_number, cells)), cells[0][0].isdigit()
-        unlabelled_total = (
-            row > last_good and all(map(is_number, cells)) and not sheet.cells[row, 0]
-        )
-        labelled = _SUMMARY.search(" ".join(cells)) or (row > last_good and not begins_as_data)
-        if (has_numbers or begins_as_data) and not labelled and not unlabelled_total:
+        begins_as_data = cells[0][0].isdigit()
+        looks_like_data = begins_as_data or any(map(is_number, cells))
+        bare_total = all(map(is_number, cells)) and not sheet.cells[row, 0]
+        is_footer = row > last_good and (bare_total or not begins_as_data)
+        if looks_like_data and not is_footer and not _SUMMARY.search(" ".join(cells)):
             shown = (sheet.separator or ", ").join(sheet.cells[row]).strip()[:60]
             raise InputError(f"{sheet.place(row)}: {shown!r} has {lacking}. Correct or delete it.")
         noted.append(row)

@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
@@ -13,7 +12,7 @@ from cogenplan.core.arrays import Bools, Ints
 from cogenplan.core.clock import instants_at, local, standard_offset, utc_offsets, zone_named
 from cogenplan.core.durations import HOUR
 from cogenplan.core.errors import InputError
-from cogenplan.readers.contents import NoZone
+from cogenplan.readers.contents import Note, NoZone
 from cogenplan.readers.sheet import Sheet
 from cogenplan.readers.stamp_forms import ZONE_HOURS
 from cogenplan.readers.stamp_text import ABSENT
@@ -50,9 +49,14 @@ def clock_named_in(header: str) -> Clock | None:
     if found := re.search(r"\b(?:UTC|GMT)(?: ?([-+])(\d\d?)(?::?(\d\d))?)?\b", text):
         seconds = int(found[2] or 0) * HOUR + int(found[3] or 0) * 60
         return Clock(offset=-seconds if found[1] == "-" else seconds)
-    if found := re.search(r"\bAEST\b", text):
+    if re.search(r"\bAEST\b", text):
         return Clock(offset=ZONE_HOURS["aest"] * HOUR)
     return None
+
+
+def newest_first(wall: Ints) -> bool:
+    """By most steps, since a repeated hour runs backwards too."""
+    return bool(np.sum(np.sign(np.diff(wall))) < 0)
 
 
 def candidates(wall: Ints, zone: ZoneInfo, *, ends: bool) -> tuple[Ints, Ints]:
@@ -74,13 +78,14 @@ def local_instants(
     *,
     ends: bool,
     filled: Bools,
-    note: Callable[[str], None],
+    note: Note,
 ) -> tuple[Ints, Bools, Clock]:
     """Each row's instant, whether it has one, and the clock that the file turns out to keep.
 
     An empty row in a skipped hour has none. The two passes of a repeated hour go by order.
     """
-    told, exists = offsets != ABSENT, np.ones(len(wall), dtype=bool)
+    told = offsets != ABSENT
+    exists = np.ones(len(wall), dtype=bool)
     if told.all():
         return wall - offsets, exists, Clock(offset=0)
     if told.any():
@@ -103,8 +108,14 @@ def local_instants(
         offset = standard_offset(local(wall[0], clock.zone).year, clock.zone)
         return wall - offset, exists, Clock(offset=offset)
 
+    instants = _by_pass(sheet, wall, first, last)
+    return np.where(told, wall - offsets, instants), ~skipped, clock
+
+
+def _by_pass(sheet: Sheet, wall: Ints, first: Ints, last: Ints) -> Ints:
+    """`last` for the rows in the second pass of a repeated hour, and `first` for all others."""
     instants = first.copy()
-    forward = 1 if np.sum(np.sign(np.diff(wall))) >= 0 else -1
+    forward = -1 if newest_first(wall) else 1
     passes: dict[int, list[int]] = defaultdict(list)
     for row in np.flatnonzero(first < last)[::forward].tolist():
         passes[int(wall[row])].append(row)
@@ -112,10 +123,11 @@ def local_instants(
         second_pass = [r for r in rows if (sheet.cells[r] != sheet.cells[rows[0]]).any()]
         for row in second_pass or rows[(len(rows) + 1) // 2 :]:
             instants[row] = last[row]
+    # A time that is there only once follows the row before it.
     for row in [rows[0] for rows in passes.values() if len(rows) == 1]:
         if 0 <= row - forward < len(wall) and first[row] <= instants[row - forward] < last[row]:
             instants[row] = last[row]
-    return np.where(told, wall - offsets, instants), ~skipped, clock
+    return instants
 
 
 def _check_offsets_fit(sheet: Sheet, wall: Ints, offsets: Ints, clock: Clock) -> None:

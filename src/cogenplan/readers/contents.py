@@ -12,6 +12,8 @@ from cogenplan.core.series import Series, conflict_seconds, overlaid
 
 _SIDE_BY_SIDE = 1.5  # times over that namesakes cover their span, if they are series of their own
 
+Note = Callable[[str], None]
+
 
 class NoTable(InputError):
     """Nothing in it looks like readings. Beside other files or sheets, that is no fault."""

@@ -1,8 +1,6 @@
 """From the stamps of one series' rows to the intervals that its readings cover."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import timedelta
 
 import numpy as np
 
@@ -12,12 +10,11 @@ from cogenplan.core.durations import DAY, HOUR, duration_text
 from cogenplan.core.series import Series
 from cogenplan.core.stamps import distinct_rows, series_from_stamps
 from cogenplan.core.table import Table
-from cogenplan.readers.clock import Clock, candidates, local_instants
+from cogenplan.readers.clock import Clock, candidates, local_instants, newest_first
+from cogenplan.readers.contents import Note
 from cogenplan.readers.options import ReadOptions
 from cogenplan.readers.stamp_text import ABSENT
 from cogenplan.readers.times import RowTimes, Wall
-
-Note = Callable[[str], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,19 +33,19 @@ class Timeline:
         series = series_from_stamps(
             self.table, self.instants, values, ends=self.marks_ends, held=held, zone=self.clock.zone
         )
-        lengths = np.diff(series.edges)
-        usual = series.step_seconds
-        if (
-            held
-            and np.mean(lengths == usual) > 0.8
-            and lengths.max() > max(1.5 * usual, usual + HOUR // 2)
-        ):
+        if held:
+            self._note_long_hold(series, note)
+        return series
+
+    def _note_long_hold(self, series: Series, note: Note) -> None:
+        lengths, usual = np.diff(series.edges), series.step_seconds
+        is_regular = np.mean(lengths == usual) > 0.8
+        if is_regular and lengths.max() > max(1.5 * usual, usual + HOUR // 2):
             row = int(np.argmax(self.instants == series.edges[lengths.argmax() + self.marks_ends]))
             note(
                 f"{self.table.place(row)}: this value holds for {duration_text(lengths.max())}, "
                 f"where most hold for {duration_text(usual)}. If rows are missing, add them."
             )
-        return series
 
 
 def timeline(
@@ -78,9 +75,9 @@ def timeline(
         filled=filled,
         note=note,
     )
-    until = (
-        None if times.until is None else _ends(instants, stamps, times.until[rows], clock)[exists]
-    )
+    until = None
+    if times.until is not None:
+        until = _ends(instants, stamps, times.until[rows], clock)[exists]
     table = Table(sheet.source, {}, sheet.lines[exists])
     return Timeline(rows[exists], table, instants[exists], until, marks_ends, clock)
 
@@ -89,9 +86,8 @@ def spanned(table: Table, starts: Ints, ends: Ints, values: Floats) -> Series:
     """From readings that each have their own start and end."""
     kept = distinct_rows(table, starts, values)
     wrong = np.zeros(len(starts), dtype=bool)
-    wrong[kept] = (ends[kept] <= starts[kept]) | (
-        ends[kept] > np.append(starts[kept][1:], ends.max())
-    )
+    following = np.append(starts[kept][1:], ends.max())
+    wrong[kept] = (ends[kept] <= starts[kept]) | (ends[kept] > following)
     table.refuse(wrong, "this interval is empty or runs into the next one. Correct its times.")
     return Series.from_intervals(starts[kept], ends[kept], values[kept])
 
@@ -110,7 +106,7 @@ def _with_day_ends(wall: Ints) -> Ints:
     others = of_day[~last_minute]
     if last_minute.any() and len(others) and others[1:-1].all() and not (others % 300).any():
         return np.where(last_minute, wall - of_day + DAY, wall)
-    in_order = wall if np.sum(np.sign(np.diff(wall))) >= 0 else wall[::-1]
+    in_order = wall[::-1] if newest_first(wall) else wall
     midnights = np.flatnonzero(in_order % DAY == 0)
     back = in_order[midnights - 1] - in_order[midnights]
     if (midnights > 0).all() and ((back > DAY // 2) & (back < DAY)).all():
@@ -137,7 +133,8 @@ def _runs_to_midnight(source: str, wall: Ints, filled: Bools, note: Note) -> boo
     spacing = spacing[spacing > 0]
     if not len(spacing) or wall[0] % DAY != spacing[:3].min():
         return False
-    first = str(timedelta(seconds=int(wall[0] % DAY)))[:-3].zfill(5)
+    hour, minute = divmod(wall[0] % DAY // 60, 60)
+    first = f"{hour:02}:{minute:02}"
     if wall[-1] % DAY:
         note(
             f"{source} begins at {first}, and its stamps were read as the starts of their "
@@ -171,9 +168,6 @@ def _ends(starts: Ints, stamps: Wall, until: Wall, clock: Clock) -> Ints:
             usual = int(np.median(ends - starts))
             changing = utc_offsets(starts, clock.zone) != utc_offsets(starts + usual, clock.zone)
             ends = np.where(changing & (usual <= HOUR), starts + usual, ends)
-    past_midnight = (
-        (ends <= starts)
-        & (wall // DAY == stamps.seconds // DAY)
-        & (wall % DAY < stamps.seconds % DAY)
-    )
+    same_date = wall // DAY == stamps.seconds // DAY
+    past_midnight = (ends <= starts) & same_date & (wall < stamps.seconds)
     return np.where(past_midnight, starts + wall + DAY - stamps.seconds, ends)

@@ -12,6 +12,7 @@ from cogenplan.readers.numbers import sample
 from cogenplan.readers.sheet import Cells
 
 _MOST_SERIES = 500
+_BEYOND_ANY_SPAN = 1 << 35  # seconds, so that the stamps of two groups never meet
 _SOURCE = re.compile(
     r"(entity|sensor|device|channel|statistic|meter)([ _]?(id|name|number))?", re.IGNORECASE
 )
@@ -21,10 +22,11 @@ def series_rows(
     cells: Cells, headers: Sequence[str], labels: Sequence[int], stamps: Ints
 ) -> dict[str, Ints]:
     """By name. A label counts if it tells rows of the same time apart, or names their source."""
-    group, keys = np.zeros(len(cells), dtype=np.int64), []
+    group = np.zeros(len(cells), dtype=np.int64)
+    keys = []
 
     def repeats(groups: Ints) -> int:
-        return int(np.sum(np.diff(np.sort(stamps + (groups << 35))) == 0))
+        return int(np.sum(np.diff(np.sort(stamps + groups * _BEYOND_ANY_SPAN)) == 0))
 
     for column in sorted(labels, key=lambda c: cells[0, c].isdigit()):
         own = cells[:, column]

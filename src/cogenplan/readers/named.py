@@ -7,18 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from cogenplan.core.arrays import Ints
+from cogenplan.core.arrays import Bools, Ints
 from cogenplan.core.errors import InputError, listed
 from cogenplan.core.table import TIME, Table
 from cogenplan.readers.body import Body, check_widths, is_units_row, leave_out, tidy
 from cogenplan.readers.clock import local_instants
 from cogenplan.readers.contents import NoTable, plain
 from cogenplan.readers.numbers import is_number, read_numbers, sheet_mark
-from cogenplan.readers.numeric_stamps import with_textual_stamps
+from cogenplan.readers.numeric_stamps import HEAD_ROWS, with_textual_stamps
 from cogenplan.readers.options import ReadOptions
 from cogenplan.readers.sheet import Cells, Sheet
 from cogenplan.readers.stamp_columns import parts_of
 from cogenplan.readers.times import row_times
+
+_TOTAL = re.compile(r"(grand )?totals?\b|sum(me)?\b", re.IGNORECASE)
 
 
 def read_named(
@@ -26,7 +28,7 @@ def read_named(
 ) -> Table:
     """With `options`, the table has stamps too. Its first text column tells their series apart."""
     known = {_key(name): name for name in (*numbers, *texts)}
-    hits = [sum(_key(cell) in known for cell in row) for row in sheet.cells[:100]]
+    hits = [sum(_key(cell) in known for cell in row) for row in sheet.cells[:HEAD_ROWS]]
     if not any(hits):
         raise NoTable(
             f"{sheet.source} has no header with the columns {listed(known.values())}. Add one."
@@ -39,10 +41,12 @@ def read_named(
     if twice := [name for name in known.values() if names.count(name) > 1]:
         raise InputError(f"{sheet.place(top)}: the column {twice[0]!r} is there twice. Keep one.")
     numeric = np.isin(names, numbers)
-    first = top + 1 + (top + 1 < len(sheet) and is_units_row(list(sheet.cells[top + 1]), numeric))
+    first = top + 1
+    if first < len(sheet) and is_units_row(list(sheet.cells[first]), numeric):
+        first += 1
     body = Body(sheet.rows(slice(first, None)), headers, [], int(sheet.widths[top]))
     if not len(body.sheet):
-        raise InputError(f"{sheet.source} has no data under its header. Add rows.")
+        raise _no_rows(sheet)
 
     warnings: list[str] = []
     columns: dict[str, Any] = {}
@@ -63,6 +67,10 @@ def read_named(
     return Table(sheet.source, columns, sheet.lines, tuple(dict.fromkeys(warnings)))
 
 
+def _no_rows(sheet: Sheet) -> InputError:
+    return InputError(f"{sheet.source} has no data under its header. Add rows.")
+
+
 def _tidied(cells: Cells) -> Cells:
     """Names that look alike must be alike, whatever their kind of space."""
     names = {cell: tidy(cell) for cell in set(cells)}
@@ -73,24 +81,19 @@ def _key(header: str) -> str:
     return plain(header).replace("%", "pct").replace("-", "")
 
 
-def _without_remarks(body: Body, numeric: np.ndarray, warnings: list[str]) -> Sheet:
+def _without_remarks(body: Body, numeric: Bools, warnings: list[str]) -> Sheet:
     sheet = body.sheet
-    total = np.array(
-        [
-            bool(re.match(r"(grand )?totals?\b|sum(me)?\b", " ".join(row).strip(), re.I))
-            for row in sheet.cells
-        ]
-    )
+    total = np.array([bool(_TOTAL.match(" ".join(row).strip())) for row in sheet.cells])
     wordy = np.array([not any(map(is_number, row)) for row in sheet.cells[:, numeric]])
     stray = total | wordy
     warnings += leave_out(sheet, stray, body.headers, "no numbers")
     if stray.all():
-        raise InputError(f"{sheet.source} has no data under its header. Add rows.")
+        raise _no_rows(sheet)
     return sheet.rows(~stray)
 
 
 def _stamped(
-    body: Body, numeric: np.ndarray, series: int | None, options: ReadOptions, warnings: list[str]
+    body: Body, numeric: Bools, series: int | None, options: ReadOptions, warnings: list[str]
 ) -> tuple[Sheet, Ints, list[int]]:
     parts = parts_of(body)
     if not parts:
@@ -100,14 +103,20 @@ def _stamped(
         )
     part = replace(parts[0], values=np.flatnonzero(numeric).tolist())
     times = row_times(body, part, options, warnings.append)
-    sheet, instants = times.sheet, np.empty(len(times.sheet), dtype=np.int64)
+    sheet = times.sheet
+    instants = np.empty(len(sheet), dtype=np.int64)
     labels = _tidied(sheet.cells[:, series]) if series is not None else np.zeros(len(sheet))
     group = np.unique(labels, return_inverse=True)[1]
     order = np.argsort(group, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
-        wall, filled = times.stamps[rows], np.ones(len(rows), dtype=bool)
-        instants[rows] = local_instants(
-            sheet.rows(rows), wall.seconds, wall.offsets, times.clock,
-            ends=False, filled=filled, note=warnings.append,
-        )[0]  # fmt: skip
+        wall = times.stamps[rows]
+        instants[rows], _, _ = local_instants(
+            sheet.rows(rows),
+            wall.seconds,
+            wall.offsets,
+            times.clock,
+            ends=False,
+            filled=np.ones(len(rows), dtype=bool),
+            note=warnings.append,
+        )
     return sheet, instants, [*part.dated, *part.timed, *part.counters]

@@ -22,6 +22,7 @@ _FORMS = {
     ),
     ",": re.compile(r"[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?|,\d+)(?:[eE][-+]?\d+)?"),
 }
+_HAS_MARK = re.compile(r"\d[.,]\d")
 _SAMPLE = 400
 
 
@@ -41,6 +42,7 @@ def is_numeric(cells: Cells) -> bool:
 
 def sample(cells: Cells) -> list[str]:
     """Cells that are not empty, from all through a column."""
+    # Odd strides, so that rows which take turns are all seen.
     spread = cells[:: len(cells) // (50 * _SAMPLE) | 1]
     filled = spread[spread != ""]
     if len(filled) < _SAMPLE:
@@ -54,24 +56,23 @@ def read_numbers(
     """NaN where there is none. `mark` gives the decimal mark where the column cannot tell."""
     cells = sheet.cells[:, column]
     text = "\n".join(cells)
-    if not re.search(r"[^-+.\d\neE]", text, re.ASCII) and (
-        "." not in text or _shown_mark(cells) == "."
-    ):
+    is_plain = not re.search(r"[^-+.\d\neE]", text, re.ASCII)
+    if is_plain and ("." not in text or _shown_mark(cells) == "."):
         try:
-            return _finite(
-                np.where(cells == "", "nan", cells).astype(np.float64), sheet, column, name
-            )
-        except ValueError as error:
-            if isinstance(error, InputError):
-                raise
+            values = np.where(cells == "", "nan", cells).astype(np.float64)
+        except ValueError:
+            pass  # the slow way names the cell
+        else:
+            return _finite(values, sheet, column, name)
     distinct = dict.fromkeys(cells, np.nan)
-    decimal = _shown_mark(distinct) or (mark() if re.search(r"\d[.,]\d", text) else ".")
+    decimal = _shown_mark(distinct) or (mark() if _HAS_MARK.search(text) else ".")
     if decimal is None:
-        row = next(row for row, cell in enumerate(cells) if re.search(r"\d[.,]\d", cell))
+        row = next(row for row, cell in enumerate(cells) if _HAS_MARK.search(cell))
         raise InputError(
             f"{sheet.place(row)}: {cells[row]!r} may have a decimal mark or a thousands separator. "
             'Say which with decimal = "," or decimal = ".", or save it without separators.'
         )
+    thousands = "," if decimal == "." else "."
     for cell in distinct:
         if is_none(cell):
             continue
@@ -82,7 +83,7 @@ def read_numbers(
                 f"{sheet.place(int(np.argmax(cells == cell)))}: {name} is {cell[:40]!r}, which is "
                 f"no number{written}. Correct it, or empty the cell."
             )
-        distinct[cell] = float(bare.replace("," if decimal == "." else ".", "").replace(",", "."))
+        distinct[cell] = float(bare.replace(thousands, "").replace(",", "."))
     values = np.fromiter(map(distinct.__getitem__, cells), np.float64, len(cells))
     return _finite(values, sheet, column, name)
 

@@ -20,6 +20,7 @@ COUNTER = re.compile(
     re.IGNORECASE,
 )
 _NUMBER = re.compile(r"([0-9]{1,4})(?::00| ?[-–] ?\d\d?)?")  # 7, 07:00 or 07 - 08
+_MOST_PERIODS = 300  # five minutes each, on a day of 25 hours
 
 
 def counts_hours(times: Cells) -> bool:
@@ -39,8 +40,9 @@ def numbered_starts(
     `columns` has the headers of the hour or period, and of any part of an hour after it.
     """
     (column, header), *finer = columns.items()
-    number, offsets = _numbers(sheet, column), np.full(len(dates), ABSENT)
-    if number.max() > 300:  # a clock time without its colon
+    number = _numbers(sheet, column)
+    offsets = np.full(len(dates), ABSENT)
+    if number.max() > _MOST_PERIODS:  # a clock time without its colon
         return dates + number // 100 * HOUR + number % 100 * 60, offsets, None
     ending = re.search(r"ending|^he$", header, re.IGNORECASE) and number.min() > 0
     if finer and finer[0][1].lower() == "minute":
@@ -75,7 +77,8 @@ def _offsets_of_elapsed_time(sheet: Sheet, dates: Ints, ends: Ints, zone: ZoneIn
         np.array([day_start(EPOCH + timedelta(day), zone) for day in some.tolist()])
         for some in (days, days + 1)
     )
-    filled, last = sheet.cells[:, -1] != "", np.zeros(len(days), dtype=np.int64)
+    filled = sheet.cells[:, -1] != ""
+    last = np.zeros(len(days), dtype=np.int64)
     np.maximum.at(last, which[filled], ends[filled])
     if ((last == following - midnights) & (last != DAY)).any():
         return np.asarray((days * DAY - midnights)[which])

@@ -26,16 +26,18 @@ def is_named_register(header: str) -> bool:
 def counts_up(values: Floats, header: str) -> bool:
     """`values` are in order of time. The less the header tells, the more it takes to be sure."""
     values = values[~np.isnan(values)]
-    steps, surely = np.diff(values), _SURELY_NAMED.search(header.replace("_", " "))
+    steps = np.diff(values)
+    surely = _SURELY_NAMED.search(header.replace("_", " "))
     rises, falls = int(np.sum(steps > 0)), int(np.sum(steps < 0))
     if not rises:  # an idle meter
         return bool(surely and len(steps) and not falls and values[0] >= 100)
     if rises < 3 * falls:
         return False
     steps_from_zero = float(values[0] / np.median(steps[steps > 0]))
+    long_in_use = steps_from_zero > 50
     few_falls = falls <= max(1, len(steps) / 10)
     if surely:
-        return few_falls and (steps_from_zero > 50 or rises >= 3)
+        return few_falls and (long_in_use or rises >= 3)
     if not falls and rises >= 2 and steps_from_zero > 1000:
         return True
     # Demand that rises for some hours dips a little; a register falls to near zero, or seldom.
@@ -43,10 +45,10 @@ def counts_up(values: Floats, header: str) -> bool:
     if len(steps) < 7 or dips > len(steps) / 20:
         return False
     if not is_named_register(header):
-        few_falls = falls <= 1 + len(steps) / 100 * (steps_from_zero > 50)
-        few_falls &= rises >= 0.3 * len(steps)
+        most_falls = 1 + len(steps) / 100 if long_in_use else 1
+        few_falls = falls <= most_falls and rises >= 0.3 * len(steps)
     uneven = bool(np.ptp(steps[steps > 0]) > 1e-6 * steps.max())  # unlike a made-up ramp
-    return few_falls and (steps_from_zero > 50 or (rises >= 20 and uneven))
+    return few_falls and (long_in_use or (rises >= 20 and uneven))
 
 
 def register_note(source: str, name: str) -> str:
@@ -64,7 +66,8 @@ def differenced(table: Table, instants: Ints, values: Floats, name: str) -> Read
         raise InputError(f"{table.source}: the register {name!r} needs two readings. Add more.")
     rates = np.diff(values[rows]) / np.diff(instants[rows])
     top_rate = _LARGEST_JUMP * np.quantile(np.maximum(rates, 0), 0.99, method="lower")
-    notes, misread = [], _misread(values[rows], top_rate * np.diff(instants[rows]))
+    notes = []
+    misread = _misread(values[rows], top_rate * np.diff(instants[rows]))
     if misread.any():
         notes.append(
             f"{table.place(rows[misread.argmax()])}: the register {name!r} is out of step with the "
@@ -72,7 +75,8 @@ def differenced(table: Table, instants: Ints, values: Floats, name: str) -> Read
         )
         rows = rows[~misread]
     counts = values[rows]
-    amounts, most = np.diff(counts), top_rate * np.diff(instants[rows])
+    amounts = np.diff(counts)
+    most = top_rate * np.diff(instants[rows])
     if (fell := amounts < 0).any():
         full = 10 ** np.ceil(np.log10(np.maximum(counts[:-1], 1e-9)))
         rolled_over = full - counts[:-1] + counts[1:]
@@ -90,14 +94,15 @@ def _misread(counts: Floats, most: Floats) -> Bools:
     """Single readings far off, and small dips: neither is a reset."""
     misread = np.zeros(len(counts), dtype=bool)
     before, own, after = counts[:-2], counts[1:-1], counts[2:]
-    misread[1:-1] = (after >= before) & (after - before <= most[1:] + most[:-1]) & (own < before)
-    misread[1:-1] |= (
-        (after >= before) & (own > after) & ~np.append(misread[2:-1], False)[: len(own)]
-    )
+    dips = (after >= before) & (after - before <= most[1:] + most[:-1]) & (own < before)
+    before_a_dip = np.append(dips[1:], False)[: len(own)]
+    spikes = (after >= before) & (own > after) & ~before_a_dip
+    misread[1:-1] = dips | spikes
     kept = np.flatnonzero(~misread)
     for dip in np.flatnonzero(np.diff(counts[kept]) < 0):
         level, later = counts[kept[dip]], dip + 1
         lowest = max(level / 2, level - max(most[kept[dip]], 1))
         while later < len(kept) and lowest < counts[kept[later]] < level:
-            misread[kept[later]], later = True, later + 1
+            misread[kept[later]] = True
+            later += 1
     return misread

@@ -21,6 +21,7 @@ from cogenplan.readers.unpack import Member
 Cells = NDArray[Any]  # of str, "" where empty
 
 _SEPARATORS = "\t;|,"  # the comma last: it also stands inside numbers
+_SAMPLE_LINES = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +38,9 @@ class Sheet:
         return len(self.cells)
 
     def rows(self, chosen: Ints | Bools | slice) -> "Sheet":
-        parts = {name: getattr(self, name)[chosen] for name in ("cells", "lines", "widths")}
-        return replace(self, **parts)
+        return replace(
+            self, cells=self.cells[chosen], lines=self.lines[chosen], widths=self.widths[chosen]
+        )
 
     def place(self, row: int | np.integer) -> str:
         return f"{self.source}, line {self.lines[row]}"
@@ -70,19 +72,16 @@ def _unwrapped(sheet: Sheet) -> Sheet:
     if sheet.cells.shape[1] != 1:
         return sheet
     texts = sheet.cells[:, 0]
-    separator = _separator("\n".join(texts[:300]))
+    separator = _separator("\n".join(texts[:_SAMPLE_LINES]))
     lines = np.diff(sheet.lines, prepend=0).tolist()
     text = "".join("\n" * n + t.replace("\n", " ") for n, t in zip(lines, texts, strict=True))
     return sheet_of(sheet.source, _csv_rows(text[1:], separator, sheet.source), separator)
 
 
 def _separator(sample: str) -> str:
-    def rows_split(separator: str) -> int:
-        lines = [re.sub(r'"[^"]*"', "", line) for line in sample.split("\n")[:300]]
-        return sum(separator in line.strip(" ") for line in lines)
-
-    counts = {separator: rows_split(separator) for separator in _SEPARATORS}
-    return next(s for s in _SEPARATORS if counts[s] > 0.6 * max(counts.values()) or s == ",")
+    lines = [re.sub(r'"[^"]*"', "", line).strip(" ") for line in sample.split("\n")[:_SAMPLE_LINES]]
+    counts = {separator: sum(separator in line for line in lines) for separator in _SEPARATORS}
+    return next((s for s in _SEPARATORS if counts[s] > 0.6 * max(counts.values())), ",")
 
 
 def _csv_rows(text: str, separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
@@ -171,9 +170,7 @@ def _cell_text(cell: object) -> str:
     if isinstance(cell, datetime):
         return (cell + timedelta(seconds=0.5)).isoformat(" ", "seconds")
     if isinstance(cell, time):
-        cell = timedelta(
-            hours=cell.hour, minutes=cell.minute, seconds=cell.second + cell.microsecond / 1e6
-        )
+        cell = datetime.combine(datetime.min, cell) - datetime.min
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(round(cell.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"

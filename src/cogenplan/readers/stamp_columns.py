@@ -8,6 +8,7 @@ import numpy as np
 from cogenplan.readers.body import Body
 from cogenplan.readers.numbers import is_numeric, sample
 from cogenplan.readers.periods import COUNTER, counts_hours
+from cogenplan.readers.sheet import Cells
 from cogenplan.readers.stamp_text import ABSENT, read_moments
 
 _IDENTIFIER = re.compile(
@@ -40,11 +41,12 @@ def parts_of(body: Body) -> list[Part]:
     order = list(range(len(kinds)))
     if "values" in kinds and "dated" in kinds and kinds.index("values") < kinds.index("dated"):
         last = max(c for c in order if kinds[c] in ("values", "dated"))
-        order = order[::-1] if kinds[last] == "dated" else order
+        if kinds[last] == "dated":  # stamps stand after their values
+            order.reverse()
     parts = [Part()]
-    for column in order:
+    for place, column in enumerate(order):
         kind, part = kinds[column], parts[-1]
-        later = [kinds[c] for c in order[order.index(column) :]]
+        later = (kinds[c] for c in order[place:])
         if kind == "dated" and part.dated and part.values and "values" in later:
             parts.append(part := Part())
         if kind in ("dated", "timed", "values", "labels"):
@@ -56,7 +58,7 @@ def parts_of(body: Body) -> list[Part]:
     return [part for part in parts if part.dated and part.values]
 
 
-def _kind(header: str, cells: np.ndarray) -> str:
+def _kind(header: str, cells: Cells) -> str:
     some = np.array(sample(cells), dtype=object)
     if not len(some):
         return "empty"
@@ -78,12 +80,15 @@ def _find_counters(body: Body, part: Part) -> None:
     named = [c for c in part.columns if COUNTER.fullmatch(body.headers[c])]
     if len(part.timed) == 1 and counts_hours(cells[:, part.timed[0]]):
         part.counters, part.timed = part.timed, []
-    elif not part.timed and not any(
-        read_moments(cells[:200, c])[0].seconds.any() for c in part.dated
-    ):
+    elif not part.timed and not any(has_times(body, column) for column in part.dated):
         part.counters = [c for c in named if c not in part.dated and cells[0, c][:1].isdigit()]
     part.values = [c for c in part.values if c not in named]
     part.labels = [c for c in part.labels if c not in part.counters]
+
+
+def has_times(body: Body, column: int) -> bool:
+    """Other than midnight."""
+    return bool(read_moments(body.sheet.cells[:200, column])[0].seconds.any())
 
 
 def has_offsets(body: Body, column: int) -> bool:

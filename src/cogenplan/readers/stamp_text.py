@@ -16,7 +16,9 @@ from cogenplan.readers.sheet import Cells, Sheet
 from cogenplan.readers.stamp_forms import Form, forms_of
 
 ABSENT = np.iinfo(np.int32).min
-_YEAR, _MONTH, _DAY, _UNSURE, _SECOND, _OFFSET = range(6)
+_FIELDS = 6
+_YEAR, _MONTH, _DAY, _UNSURE, _SECOND, _OFFSET = range(_FIELDS)
+_MOST_OFFSETS = 6  # in one column
 _LONGEST = 80
 _BLOCK = 100_000
 
@@ -69,24 +71,29 @@ class Moments:
             order = "day-first" if day_first >= month_first else "month-first"
         if order == "month-first":
             day, month = np.where(unsure, month, day), np.where(unsure, day, month)
-        months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-        first, following = (
-            m.astype("datetime64[D]").astype(np.int64) for m in (months, months + 1)
-        )
-        wrong = (month < 1) | (month > 12) | (day < 1) | (first + day > following)
-        if wrong.any():
-            row = int(wrong.argmax())
+        days, exists = days_since_1970(year, month, day)
+        if not exists.all():
+            row = int(exists.argmin())
             read_as = f" when read {order}" if unsure[row] else ""
             raise InputError(
                 f"{sheet.place(row)}: {sheet.cells[row, column]!r} is no date{read_as}. Correct it."
             )
-        return np.asarray(first + day - 1)
+        return days
+
+
+def days_since_1970(year: Ints, month: Ints, day: Ints) -> tuple[Ints, Bools]:
+    """And whether the calendar has each date."""
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1)
+    exists = (days.astype("datetime64[M]") == months) & (month >= 1) & (month <= 12)
+    return days.astype(np.int64), exists & (year >= FIRST_YEAR) & (year <= LAST_YEAR)
 
 
 def read_moments(cells: Cells) -> tuple[Moments, Moments]:
     """Each cell's stamp, and the second one where it holds a from-to pair."""
     first, second = _read(cells, offsets=True)
-    if len(np.unique(first.offsets[:_BLOCK])) > 6:  # so 10:00-11:00 was a pair, and no offset
+    if len(np.unique(first.offsets[:_BLOCK])) > _MOST_OFFSETS:
+        # So 10:00-11:00 was a pair, and no offset.
         pair = _read(cells, offsets=False)
         if pair[1].has_time.any():
             return pair
@@ -94,7 +101,7 @@ def read_moments(cells: Cells) -> tuple[Moments, Moments]:
 
 
 def _read(cells: Cells, offsets: bool) -> tuple[Moments, Moments]:
-    fields = [np.full((6, len(cells)), ABSENT, dtype=np.int32) for _ in range(2)]
+    fields = [np.full((_FIELDS, len(cells)), ABSENT, dtype=np.int32) for _ in range(2)]
     for begin in range(0, len(cells), _BLOCK):
         codes = _characters(cells[begin : begin + _BLOCK])
         digits = codes - np.uint32(ord("0"))
@@ -114,16 +121,15 @@ def _read(cells: Cells, offsets: bool) -> tuple[Moments, Moments]:
 def _characters(cells: Cells) -> np.ndarray:
     """A row of character codes for each cell."""
     text = "".join(cells)
-    if (
-        not text.isascii()
-        or any(stray in text for stray in ("'", '"', "=", "  "))
-        or max(map(len, cells)) > _LONGEST
-    ):
-        tidy = (
-            " ".join(unicodedata.normalize("NFKC", cell).strip("='\"").split()) for cell in cells
-        )
-        cells = np.array([cell if len(cell) <= _LONGEST else "" for cell in tidy])
+    is_tidy = text.isascii() and not any(stray in text for stray in ("'", '"', "=", "  "))
+    if not is_tidy or max(map(len, cells)) > _LONGEST:
+        cells = np.array([_tidied(cell) for cell in cells])
     return cells.astype(str).view(np.uint32).reshape(len(cells), -1)
+
+
+def _tidied(cell: str) -> str:
+    text = " ".join(unicodedata.normalize("NFKC", cell).strip("='\"").split())
+    return text if len(text) <= _LONGEST else ""
 
 
 def _fields(form: Form, digits: np.ndarray) -> Ints:
@@ -133,7 +139,7 @@ def _fields(form: Form, digits: np.ndarray) -> Ints:
             value = value * 10 + digits[:, place]
         return value
 
-    fields = np.full((6, len(digits)), ABSENT, dtype=np.int64)
+    fields = np.full((_FIELDS, len(digits)), ABSENT, dtype=np.int64)
     valid = np.ones(len(digits), dtype=bool)
     if form.has_date:
         year, unsure = number("year"), "either" in form.spans

@@ -83,7 +83,8 @@ class Inspection:
 
 def inspect_file(path: Path, options: ReadOptions, unit: str | None = None) -> Inspection:
     """`unit` is that of the columns which state none."""
-    zone, warnings = options.zone or ZoneInfo("UTC"), []
+    zone = options.zone or ZoneInfo("UTC")
+    warnings = []
     unit = None if unit is None else units.unit_named(unit)
     try:
         contents, readings = _read_all(path, options)
@@ -100,7 +101,8 @@ def inspect_file(path: Path, options: ReadOptions, unit: str | None = None) -> I
         if units.is_price(unit):
             _, readings = _read_all(path, replace(options, zone=zone, held=True))
     warnings += [*contents.warnings, *(note for one in readings for note in one.notes)]
-    names, found = [column.name for column in columns], []
+    names = [column.name for column in columns]
+    found = []
     for column, one in zip(columns, readings, strict=True):
         if not np.isnan(one.series.values).all():
             name = column.name if names.count(column.name) == 1 else column.header

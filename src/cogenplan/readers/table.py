@@ -9,8 +9,9 @@ import numpy as np
 
 from cogenplan.core.arrays import Floats, Ints
 from cogenplan.readers.body import Body, check_widths
+from cogenplan.readers.clock import newest_first
 from cogenplan.readers.column_units import unit_beside, unit_in_titles
-from cogenplan.readers.contents import Column, Contents, NoTable, Readings, joined
+from cogenplan.readers.contents import Column, Contents, NoTable, Note, Readings, joined
 from cogenplan.readers.intervals import timeline
 from cogenplan.readers.labels import series_rows
 from cogenplan.readers.missing import marked_missing
@@ -38,6 +39,10 @@ def read_body(body: Body, options: ReadOptions) -> Contents:
     return Contents(body.sheet.source, "table", joined(tables), tuple(dict.fromkeys(warnings)))
 
 
+def _may_count(unit: str | None) -> bool:
+    return unit is None or is_amount(unit)
+
+
 @dataclass(eq=False)
 class _Table:
     body: Body
@@ -52,56 +57,83 @@ class _Table:
         headers, values = self.body.headers, self.part.values
         substitutes = {a: b for a, b in pairwise(values) if _SUBSTITUTE.search(headers[b])}
         shown = [column for column in values if column not in substitutes.values()]
+        times = self.times
+        series = series_rows(times.sheet.cells, headers, self.part.labels, times.stamps.seconds)
         columns = []
-        sheet, labels = self.times.sheet, self.part.labels
-        series = series_rows(sheet.cells, headers, labels, self.times.stamps.seconds)
         for label, rows in series.items():
             for column in shown:
-                header = headers[column] or f"column {column + 1}"
+                notes: list[str] = []
+                header = self._header(column)
                 name, unit = split_header(header)
-                notes = []
-                if unit is None and _OBIS_ENERGY.search(f"{header} {label}"):
-                    unit = "kWh"
-                    notes.append(
-                        f"{self.body.sheet.source}: {header!r} has an OBIS code of energy, and was "
-                        "read in kWh."
-                    )
-                elif unit is None and not _NO_BORROWED_UNIT.search(header):
-                    unit = (
-                        unit_beside(sheet, rows, column, labels)
-                        or units_in(label)
-                        or unit_in_titles(self.body.titles)
-                    )
-                if label:
-                    name, header = (
-                        (label, label)
-                        if len(shown) == 1
-                        else (f"{label}: {name}", f"{label}: {header}")
-                    )
+                unit = unit or self._unstated_unit(column, rows, label, notes.append)
+                if label and len(shown) == 1:
+                    name = header = label
+                elif label:
+                    name, header = f"{label}: {name}", f"{label}: {header}"
                 read = partial(
                     self._read, column, substitutes.get(column), rows, header, unit, notes
                 )
                 columns.append(Column(name, header, unit, cache(read)))
         return columns
 
+    def _header(self, column: int) -> str:
+        return self.body.headers[column] or f"column {column + 1}"
+
+    def _unstated_unit(self, column: int, rows: Ints, label: str, note: Note) -> str | None:
+        sheet, header = self.times.sheet, self._header(column)
+        if _OBIS_ENERGY.search(f"{header} {label}"):
+            note(f"{sheet.source}: {header!r} has an OBIS code of energy, and was read in kWh.")
+            return "kWh"
+        if _NO_BORROWED_UNIT.search(header):
+            return None
+        return (
+            unit_beside(sheet, rows, column, self.part.labels)
+            or units_in(label)
+            or unit_in_titles(self.body.titles)
+        )
+
     def _read_numbers(self, column: int) -> Floats:
-        sheet, name = self.times.sheet, self.body.headers[column] or f"column {column + 1}"
+        sheet = self.times.sheet
         dotted = bool(re.match(r"\d\d?\.", sheet.cells[0, self.part.dated[0]]))
         return read_numbers(
             sheet,
             column,
-            name,
+            self._header(column),
             lambda: self.options.decimal or sheet_mark(sheet, self.part.values, dotted),
         )
 
     def _counts_up(self, column: int, rows: Ints) -> bool:
-        header, stamps = self.body.headers[column], self.times.stamps[rows]
-        unit = split_header(header)[1]
-        if self.options.held or not (unit is None or is_amount(unit)):
+        header = self.body.headers[column]
+        if self.options.held or not _may_count(split_header(header)[1]):
             return False
         values = self._numbers(column)[rows]
-        newest_first = np.sum(np.sign(np.diff(stamps.seconds))) < 0
-        return counts_up(values[::-1] if newest_first else values, header)
+        backwards = newest_first(self.times.stamps.seconds[rows])
+        return counts_up(values[::-1] if backwards else values, header)
+
+    def _with_substitutes(self, column: int, substitute: int, name: str, note: Note) -> Floats:
+        numbers, others = self._numbers(column), self._numbers(substitute)
+        stand_ins = np.isnan(numbers) & ~np.isnan(others)
+        if stand_ins.any():
+            note(
+                f"{self.times.sheet.source}: {stand_ins.sum()} missing readings of {name!r} were "
+                f"taken from {self.body.headers[substitute]!r}."
+            )
+        return np.where(stand_ins, others, numbers)
+
+    def _without_marked(
+        self, numbers: Floats, column: int, rows: Ints, name: str, note: Note
+    ) -> Floats:
+        sheet = self.times.sheet
+        missing = rows[marked_missing(numbers, column, sheet.cells, self.body.headers)[rows]]
+        if not len(missing):
+            return numbers
+        note(
+            f"{sheet.place(missing[0])}: this reading of {name!r} is marked as missing. Such "
+            f"readings were taken as gaps, {len(missing)} in all."
+        )
+        numbers = numbers.copy()
+        numbers[missing] = np.nan
+        return numbers
 
     def _read(
         self,
@@ -112,37 +144,22 @@ class _Table:
         unit: str | None,
         notes: list[str],
     ) -> Readings:
-        sheet, options, numbers = self.times.sheet, self.options, self._numbers(column)
+        numbers = self._numbers(column)
         if substitute is not None:
-            stand_ins = np.isnan(numbers) & ~np.isnan(self._numbers(substitute))
-            numbers = np.where(stand_ins, self._numbers(substitute), numbers)
-            if stand_ins.any():
-                notes.append(
-                    f"{sheet.source}: {stand_ins.sum()} missing readings of {name!r} were taken "
-                    f"from {self.body.headers[substitute]!r}."
-                )
-        held = options.held or is_price(unit)
-        missing = marked_missing(numbers, column, sheet.cells, self.body.headers)[rows]
-        if missing.any() and not held:
-            numbers = numbers.copy()
-            numbers[rows[missing]] = np.nan
-            notes.append(
-                f"{sheet.place(rows[missing.argmax()])}: this reading of {name!r} is marked as "
-                f"missing. Such readings were taken as gaps, {missing.sum()} in all."
-            )
-        register = options.cumulative
-        if register is None:
-            register = (
-                not held and (unit is None or is_amount(unit)) and self._counts_up(column, rows)
-            )
-            if register:
-                notes.append(register_note(sheet.source, name))
+            numbers = self._with_substitutes(column, substitute, name, notes.append)
+        held = self.options.held or is_price(unit)
+        if not held:
+            numbers = self._without_marked(numbers, column, rows, name, notes.append)
+        register = self.options.cumulative
+        if register is None and _may_count(unit) and self._counts_up(column, rows):
+            register = True
+            notes.append(register_note(self.times.sheet.source, name))
         beside_register = any(
             is_named_register(self.body.headers[other]) and self._counts_up(other, rows)
             for other in self.part.values
             if other != column
         )
-        options = replace(options, stamps="end") if register else options
+        options = replace(self.options, stamps="end") if register else self.options
         line = timeline(
             self.times, rows, ~np.isnan(numbers[rows]), options, beside_register, notes.append
         )

@@ -23,12 +23,10 @@ def read_text(path: Path) -> str:
 def decode(content: bytes, source: str) -> str:
     """With plain line ends, and without the code fence that a copy from a web page may bring."""
     text = _decoded(content, source).replace("\ufeff", "").rstrip("\x00\x1a")
-    if "\r" in text:
-        text = (
-            re.sub(r"\r*\n|\r", "\n", text)
-            if "\r\r" in text
-            else text.replace("\r\n", "\n").replace("\r", "\n")
-        )
+    if "\r\r" in text:  # line ends that were converted twice
+        text = re.sub(r"\r*\n|\r", "\n", text)
+    elif "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
     if text[:200].lstrip().startswith("```"):
         text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)
     return text

@@ -1,8 +1,8 @@
 """The interval of each row of a table, from its one or several columns of stamps."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +11,11 @@ from cogenplan.core.durations import DAY, HOUR
 from cogenplan.core.errors import InputError
 from cogenplan.readers.body import Body, leave_out
 from cogenplan.readers.clock import Clock, clock_named_in
+from cogenplan.readers.contents import Note
 from cogenplan.readers.options import ReadOptions
 from cogenplan.readers.periods import numbered_starts
 from cogenplan.readers.sheet import Sheet
-from cogenplan.readers.stamp_columns import Part, has_offsets
+from cogenplan.readers.stamp_columns import Part, has_offsets, has_times
 from cogenplan.readers.stamp_forms import ZONE_HOURS
 from cogenplan.readers.stamp_text import ABSENT, Moments, read_moments
 
@@ -48,14 +49,12 @@ class RowTimes:
     clock: Clock
 
 
-def row_times(
-    body: Body, part: Part, options: ReadOptions, note: Callable[[str], None]
-) -> RowTimes:
+def row_times(body: Body, part: Part, options: ReadOptions, note: Note) -> RowTimes:
     dated = _telling(body, part.dated)
     sheet, moments = _stamped_rows(body, part, dated, note)
-    headers = [body.headers[column] for column in (*dated, *part.timed)]
+    headers = [body.headers[column] for column in (dated[0], *part.timed)]
     titles = [title for title in body.titles if _ABOUT_THE_CLOCK.search(title)]
-    named = (clock_named_in(text) for text in (headers[0], *headers[len(dated) :], *titles))
+    named = (clock_named_in(text) for text in (*headers, *titles))
     clock_beside, offsets = _zones_beside(sheet, part.labels)
     clock = next(filter(None, named), clock_beside or Clock(options.zone))
 
@@ -71,37 +70,51 @@ def row_times(
     elif time_until.has_time.all():
         until = wall(date, dated[0], time_until)
     elif len(times) > 1 or len(dated) > 1:
-        column = dated[1] if len(dated) > 1 else dated[0]
-        other = wall(
-            moments[column][0], column, times[1][0] if len(times) > 1 else moments[column][0]
-        )
+        other_date = moments[dated[-1]][0]
+        other = wall(other_date, dated[-1], times[1][0] if len(times) > 1 else other_date)
         stamps, until = _ordered_pair(stamps, other, time_only=len(dated) == 1)
     if part.counters:
         return _counted(sheet, {c: body.headers[c] for c in part.counters}, stamps.seconds, clock)
     if offsets is not None and until is None and (stamps.offsets == ABSENT).all():
         stamps = Wall(stamps.seconds, offsets)
-    words = re.sub(
-        r"(?<=[a-z])(?=[A-Z])|_", " ", " ".join(headers[:1] + headers[len(dated) :][:1])
-    ).lower()
-    marks_ends = False if _STARTS.search(words) else True if _ENDS.search(words) else None
-    return RowTimes(sheet, stamps, until, marks_ends, clock)
+    return RowTimes(sheet, stamps, until, _marks_ends(" ".join(headers[:2])), clock)
+
+
+def _marks_ends(header: str) -> bool | None:
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", header).lower()
+    if _STARTS.search(words):
+        return False
+    return True if _ENDS.search(words) else None
+
+
+class _Doubts(NamedTuple):
+    """About a column of dates, the weightiest first."""
+
+    aside: bool
+    no_time: bool
+    constant: bool
+    no_zone: bool
 
 
 def _telling(body: Body, dated: list[int]) -> list[int]:
     """The two columns of dates that tell most: varying, with a time, and with a zone."""
 
-    def doubt(column: int) -> tuple[bool, ...]:
-        cells, header = body.sheet.cells[:200, column], body.headers[column]
-        aside = _OTHER_DATES.search(header)
-        zoned = has_offsets(body, column) or clock_named_in(header) is not None
-        return bool(aside), not read_moments(cells)[0].seconds.any(), len(set(cells)) < 2, not zoned
+    def doubts(column: int) -> _Doubts:
+        header = body.headers[column]
+        return _Doubts(
+            aside=bool(_OTHER_DATES.search(header)),
+            no_time=not has_times(body, column),
+            constant=len(set(body.sheet.cells[:200, column])) < 2,
+            no_zone=not has_offsets(body, column) and clock_named_in(header) is None,
+        )
 
-    ranked = sorted(dated, key=doubt)
-    return [column for column in ranked if doubt(column)[::3] == doubt(ranked[0])[::3]][:2]
+    ranked = sorted((doubts(column), column) for column in dated)
+    best, _ = ranked[0]
+    return [c for own, c in ranked if own.aside == best.aside and own.no_zone == best.no_zone][:2]
 
 
 def _stamped_rows(
-    body: Body, part: Part, dated: list[int], note: Callable[[str], None]
+    body: Body, part: Part, dated: list[int], note: Note
 ) -> tuple[Sheet, dict[int, tuple[Moments, Moments]]]:
     sheet = body.sheet
     moments = {column: read_moments(sheet.cells[:, column]) for column in (*dated, *part.timed)}

@@ -69,7 +69,9 @@ def _unpack(source: str, content: bytes, members: list[Member], used: int, depth
 def _refuse_vast_sheet(source: str, xml: bytes) -> None:
     """A sheet is read as a full rectangle, so one stray cell far away can exhaust the memory."""
     letters = max(re.findall(rb' r="([A-Z]{2,3})\d', xml), key=lambda n: (len(n), n), default=b"Z")
-    columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+    columns = 0
+    for letter in letters:
+        columns = 26 * columns + letter - ord("A") + 1
     rows = max(map(int, re.findall(rb' r="[A-Z]*(\d{1,9})"', xml[-100_000:])), default=0)
     cure = "Delete the stray cells far below or beside the table, or save it as CSV."
     limits.refuse_above(limits.TABLE_CELLS, rows * columns, f"{source}, cells of a sheet", cure)

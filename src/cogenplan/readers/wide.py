@@ -12,14 +12,17 @@ from cogenplan.readers.units import units_in
 
 _NUMBERED = re.compile(r"(?:[^\W\d]| )*(\d{1,3})[^\W\d]{0,3}")
 _TRIMMINGS = re.compile(r"\s*(?:[\[(].*|k?wh?\b|usage|consumption)", re.IGNORECASE)
+_FEWEST_TIMES = 12
+_PERIODS_OF_A_DAY = (24, 25, 48, 50, 96, 100)  # with room for the repeated hour, or without
 
 
 def narrowed(body: Body) -> Body:
     """With a row for each interval. A table that has that already stays as it is."""
     bare = [_TRIMMINGS.sub("", name).strip() for name in body.headers]
     times = read_moments(np.array(bare, dtype=object))[0]
-    intervals, labels = np.flatnonzero(times.has_time & ~times.has_date), bare
-    if len(intervals) >= 12:
+    intervals = np.flatnonzero(times.has_time & ~times.has_date)
+    if len(intervals) >= _FEWEST_TIMES:
+        labels = bare
         if times.seconds[intervals[-1]] == 0 < times.seconds[intervals[0]]:
             labels[intervals[-1]] = "24:00"
     else:
@@ -27,7 +30,7 @@ def narrowed(body: Body) -> Body:
         labels = [str(int(one[1])) if one else "" for one in found]
         intervals = np.flatnonzero(list(map(bool, labels)))
         numbers = [int(labels[column]) for column in intervals]
-        counted = len(numbers) in (24, 25, 48, 50, 96, 100) and set(np.diff(numbers)) == {1}
+        counted = len(numbers) in _PERIODS_OF_A_DAY and set(np.diff(numbers)) == {1}
         if not counted or numbers[0] > 1 or not _has_only_dates(body):
             return body
 
@@ -44,13 +47,9 @@ def narrowed(body: Body) -> Body:
     values = sheet.cells[:, intervals].ravel()
     cells = np.column_stack((days.cells[:, kept], which, values))
     # A number that belongs to a whole day is the meter's, not a reading.
-    names = [body.headers[c] + " id" * is_numeric(sheet.cells[:, c]) for c in kept]
+    names = [body.headers[c] + (" id" if is_numeric(sheet.cells[:, c]) else "") for c in kept]
     unit = units_in(" ".join(body.headers))
-    headers = [
-        *names,
-        "interval",
-        f"value [{unit}]" if unit else "value",
-    ]
+    headers = [*names, "interval", f"value [{unit}]" if unit else "value"]
     narrow = replace(days, cells=cells, widths=np.full(len(cells), len(headers)))
     return Body(narrow, headers, body.titles, len(headers))
 

@@ -19,7 +19,15 @@ from cogenplan.tariff.prices import Connection
 from cogenplan.tariff.tariff import Tariff
 from cogenplan.tariff.urdb import Rate, rate_from_urdb
 
-_IN_A_RATE = ("buy", "tiers", "periods", "demand_charges", "fixed_per_month", "fixed_per_day")
+_IN_A_RATE = (
+    "buy",
+    "tiers",
+    "periods",
+    "demand_charges",
+    "fixed_per_month",
+    "fixed_per_day",
+    "minimum_per_month",
+)
 
 
 class BlockKeys(Keys):
@@ -44,7 +52,7 @@ class ElectricityKeys(Keys):
 
     @model_validator(mode="after")
     def _require_one_source(self) -> Self:
-        twice = [key for key in (*_IN_A_RATE, "minimum_per_month") if key in self.model_fields_set]
+        twice = [key for key in _IN_A_RATE if key in self.model_fields_set]
         if self.urdb and twice:
             raise InputError(f"`urdb` stands instead of `{twice[0]}`. Keep one.")
         if not self.urdb and self.buy is None and not self.tiers:
@@ -54,10 +62,7 @@ class ElectricityKeys(Keys):
     def build(self, loading: Loading, calendar: Calendar, most_kw: Callable[[], float]) -> Tariff:
         """Without gas. `most_kw` gives the plant's size, which only a standby charge needs."""
         rate = self._rate(loading)
-        standby = self.standby_per_kw and self.standby_per_kw * most_kw()
-        imports, exports = (
-            math.inf if kw is None else kw for kw in (self.import_limit_kw, self.export_limit_kw)
-        )
+        standby = self.standby_per_kw * most_kw() if self.standby_per_kw else 0.0
         return Tariff(
             calendar,
             buy=buying_price(self.buy, self.tiers, loading) or 0.0,
@@ -66,24 +71,26 @@ class ElectricityKeys(Keys):
             boiler_efficiency=1.0,
             periods=rate.periods,
             surcharge=rate.surcharge,
-            connection=Connection(
-                tuple((b.above_kw, b.add) for b in self.blocks), imports, exports
-            ),
+            connection=self._connection(),
             demand_charges=rate.demand_charges,
             fixed=replace(rate.fixed, standby_per_month=standby),
             warnings=rate.warnings,
+        )
+
+    def _connection(self) -> Connection:
+        return Connection(
+            tuple((block.above_kw, block.add) for block in self.blocks),
+            math.inf if self.import_limit_kw is None else self.import_limit_kw,
+            math.inf if self.export_limit_kw is None else self.export_limit_kw,
         )
 
     def _rate(self, loading: Loading) -> Rate:
         if self.urdb:
             values = read_rate(loading.folder / self.urdb)
             return rate_from_urdb(values, self.urdb, own_export=self.sell is None)
-        return Rate(
-            tuple(period.build(number, loading) for number, period in enumerate(self.periods, 1)),
-            0.0,
-            tuple(charge.build(number) for number, charge in enumerate(self.demand_charges, 1)),
-            FixedCharges(
-                self.fixed_per_month, self.fixed_per_day, minimum_per_month=self.minimum_per_month
-            ),
-            (),
+        periods = [period.build(number, loading) for number, period in enumerate(self.periods, 1)]
+        charges = [charge.build(number) for number, charge in enumerate(self.demand_charges, 1)]
+        fixed = FixedCharges(
+            self.fixed_per_month, self.fixed_per_day, minimum_per_month=self.minimum_per_month
         )
+        return Rate(tuple(periods), 0.0, tuple(charges), fixed, warnings=())

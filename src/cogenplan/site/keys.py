@@ -41,7 +41,8 @@ def _as_meant(value: object, wanted: object) -> object:
     """A number in quotes, or a keyword in another letter case, can mean only one thing."""
     if not isinstance(value, str):
         return value
-    text, options = unicodedata.normalize("NFKC", value).strip().lower(), _leaves(wanted)
+    text = unicodedata.normalize("NFKC", value).strip().lower()
+    options = _leaves(wanted)
     if text in options:
         return text
     if (float in options or int in options) and re.fullmatch(r"-?\d+(\.\d+)?", text):
@@ -50,9 +51,9 @@ def _as_meant(value: object, wanted: object) -> object:
 
 
 def _leaves(annotation: object) -> list[object]:
-    parts = (
-        get_args(annotation)[:1] if get_origin(annotation) is Annotated else get_args(annotation)
-    )
+    parts = get_args(annotation)
+    if get_origin(annotation) is Annotated:
+        parts = parts[:1]
     return [leaf for part in parts for leaf in _leaves(part)] if parts else [annotation]
 
 

@@ -18,26 +18,34 @@ from cogenplan.site.keys import (
     SecondOfDay,
 )
 from cogenplan.site.price_keys import PriceKey, SellKey, electricity_price, selling_price
-from cogenplan.tariff.charges import USUAL_WINDOW_SECONDS, DemandCharge, Ratchet
-from cogenplan.tariff.hours import WEEKDAY_NAMES, Hours
+from cogenplan.tariff.charges import (
+    MOST_RATCHET_MONTHS,
+    USUAL_RATCHET_MONTHS,
+    USUAL_WINDOW_SECONDS,
+    DemandCharge,
+    Ratchet,
+)
+from cogenplan.tariff.hours import ALL_MONTHS, WEEKDAY_NAMES, Hours
 from cogenplan.tariff.tariff import BuyPrice, Period
 from cogenplan.tariff.tiers import Tier, Tiers
 
+_KINDS_OF_DAY = ("all", "weekdays", "weekends")
+
 
 def _days(days: object) -> object:
-    if days in ("all", "weekdays", "weekends"):
+    if days in _KINDS_OF_DAY:
         return days
     names = [str(name).lower() for name in (days if isinstance(days, list) and days else [days])]
     for name in names:
         if name not in WEEKDAY_NAMES:
-            known = WEEKDAY_NAMES if isinstance(days, list) else ("all", "weekdays", "weekends")
+            known = WEEKDAY_NAMES if isinstance(days, list) else _KINDS_OF_DAY
             raise InputError(f"{name!r} names no days. {suggest(name, known)}")
     return tuple(WEEKDAY_NAMES.index(name) for name in names)
 
 
 class HoursKeys(Keys):
     name: str | None = None
-    months: OneOrMore[Annotated[int, Field(ge=1, le=12)]] = Field(default=list(Hours.months))
+    months: OneOrMore[Annotated[int, Field(ge=1, le=12)]] = Field(default=list(ALL_MONTHS))
     days: Annotated[
         Literal["all", "weekdays", "weekends"] | tuple[int, ...], PlainValidator(_days)
     ] = "all"
@@ -120,7 +128,7 @@ class DemandChargeKeys(HoursKeys):
     tiers: list[DemandTierKeys] | None = None
     window: Annotated[PositiveSeconds, AfterValidator(_divides_a_day)] = USUAL_WINDOW_SECONDS
     ratchet: Annotated[NotNegative, AfterValidator(_share)] = 0.0
-    ratchet_months: int = Field(default=11, ge=1, le=120)
+    ratchet_months: int = Field(default=USUAL_RATCHET_MONTHS, ge=1, le=MOST_RATCHET_MONTHS)
 
     @model_validator(mode="after")
     def _require_rate(self) -> Self:

@@ -21,7 +21,8 @@ def bill_for(
     tariff: Tariff, power: Series, heat: Series, operation: Operation | None, ledger: Ledger
 ) -> Bill:
     """Over the span of `power`, leaving out its gaps. `ledger` has the time before it."""
-    zone, months = tariff.calendar.zone, []
+    zone = tariff.calendar.zone
+    months = []
     for month, start, end in months_between(power.start, power.end, zone):
         usage = Usage.of(tariff, month, power.between(start, end), heat, operation)
         months.append(_month_bill(usage, ledger))

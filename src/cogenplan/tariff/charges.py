@@ -9,14 +9,14 @@ import numpy as np
 from cogenplan.core.arrays import Bools, Floats, Ints
 from cogenplan.core.calendar import Calendar
 from cogenplan.core.clock import utc_offsets, wall_times
-from cogenplan.core.durations import DAY
+from cogenplan.core.durations import DAY, HOUR
 from cogenplan.core.months import Month
 from cogenplan.core.series import Series, merged
-from cogenplan.tariff.hours import Times
+from cogenplan.tariff.hours import ALL_MONTHS, Times
 from cogenplan.tariff.tiers import Tier, Tiers
 
 USUAL_WINDOW_SECONDS = 900
-ALL_MONTHS = tuple(range(1, 13))
+USUAL_RATCHET_MONTHS, MOST_RATCHET_MONTHS = 11, 120
 
 
 @dataclass(frozen=True)
@@ -24,11 +24,11 @@ class Ratchet:
     """At least a share of the highest peak of the months before is billed."""
 
     shares: tuple[float, ...]  # by the month that is billed
-    months_back: int = 11
+    months_back: int = USUAL_RATCHET_MONTHS
     counted_months: tuple[int, ...] = ALL_MONTHS
 
     def floor(self, month: Month, peaks: Mapping[Month, float]) -> float:
-        earlier = (month + -back for back in range(1, self.months_back + 1))
+        earlier = (month - back for back in range(1, self.months_back + 1))
         counted = [peaks.get(one, 0.0) for one in earlier if one.number in self.counted_months]
         return self.shares[month.number - 1] * max(counted, default=0.0)
 
@@ -45,7 +45,8 @@ class DemandCharge:
     per_day: bool = False  # the rate is paid for each day of the month
 
     def rate(self, month: Month) -> Tiers:
-        rate, days = self.rates[month.number - 1], month.days if self.per_day else 1
+        rate = self.rates[month.number - 1]
+        days = month.days if self.per_day else 1
         return Tiers(tuple(Tier(tier.price * days, tier.up_to) for tier in rate.tiers))
 
     def floor(self, month: Month, peaks: Mapping[Month, float]) -> float:
@@ -80,7 +81,7 @@ class FixedCharges:
 
 def _clock_multiples(start: int, end: int, seconds: int, zone: ZoneInfo) -> Ints:
     """From the last at or before `start` to the first at or after `end`."""
-    low, high = start - 2 * seconds - 3600, end + 2 * seconds + 3600
+    low, high = start - 2 * seconds - HOUR, end + 2 * seconds + HOUR
     found = []
     for offset in np.unique(utc_offsets(np.append(np.arange(low, high, DAY), high), zone)).tolist():
         own = np.arange(low - (low + offset) % seconds, high, seconds)

@@ -12,7 +12,8 @@ from cogenplan.tariff.ledger import Ledger
 from cogenplan.tariff.tiers import Tiers
 from cogenplan.tariff.usage import Usage
 
-FIXED, STANDBY = STANDING = ("Fixed charge", "Standby charge")  # lines that no schedule changes
+FIXED, STANDBY = "Fixed charge", "Standby charge"
+STANDING = (FIXED, STANDBY)  # lines that no schedule changes
 
 
 def electricity_lines(usage: Usage, ledger: Ledger) -> list[Line]:

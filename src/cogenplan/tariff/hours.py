@@ -10,6 +10,7 @@ from cogenplan.core.calendar import Calendar, month_of, weekday_of
 from cogenplan.core.durations import DAY, HOUR
 
 WEEKDAY_NAMES = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+ALL_MONTHS = tuple(range(1, 13))
 _SUNDAY = 6
 
 
@@ -17,7 +18,7 @@ _SUNDAY = 6
 class Hours:
     """Months and days are those of each instant, also where the hours run past midnight."""
 
-    months: tuple[int, ...] = tuple(range(1, 13))
+    months: tuple[int, ...] = ALL_MONTHS
     days: Literal["all", "weekdays", "weekends"] | tuple[int, ...] = "all"
     from_second: int = 0
     to_second: int = DAY
@@ -28,9 +29,8 @@ class Hours:
         inside = begun & unfinished if self.from_second < self.to_second else begun | unfinished
         inside &= np.isin(month_of(day), self.months)
         if isinstance(self.days, tuple):
-            inside &= np.isin(
-                np.where(calendar.is_holiday(day), _SUNDAY, weekday_of(day)), self.days
-            )
+            weekday = np.where(calendar.is_holiday(day), _SUNDAY, weekday_of(day))
+            inside &= np.isin(weekday, self.days)
         elif self.days != "all":
             inside &= calendar.is_working(day) == (self.days == "weekdays")
         covered: Bools = inside

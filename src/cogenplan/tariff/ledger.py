@@ -10,6 +10,8 @@ from cogenplan.core.series import Series, overlaid
 from cogenplan.tariff.charges import DemandCharge
 from cogenplan.tariff.tariff import Tariff
 
+_YOUNG_HOURS = 7 * 24
+
 
 class Ledger:
     def __init__(self, tariff: Tariff) -> None:
@@ -72,6 +74,6 @@ class Ledger:
 
     def mean_import_kw(self, month: Month) -> float | None:
         """In this month, and while it is young in the one before too. None without readings."""
-        months = [month] if self._hours[month] >= 7 * 24 else [month, month + -1]
+        months = [month] if self._hours[month] >= _YOUNG_HOURS else [month, month - 1]
         hours = sum(self._hours[one] for one in months)
         return sum(self._kwh[one] for one in months) / hours if hours else None

@@ -53,18 +53,15 @@ class Prices:
 
     def power_rate(self, import_kw: Floats) -> Floats:
         """Money per hour for the one net flow at the meter."""
-        rate, connection = (
-            np.where(import_kw >= 0, self.buy, self.sell) * import_kw,
-            self.connection,
-        )
+        connection = self.connection
+        rate = np.where(import_kw >= 0, self.buy, self.sell) * import_kw
         if connection.is_plain:
             return rate
         for above_kw, add in connection.blocks:
             rate += add * np.maximum(import_kw - above_kw, 0)
-        beyond = (import_kw > connection.import_limit_kw) | (
-            -import_kw > connection.export_limit_kw
-        )
-        return np.where(beyond, np.inf, rate)
+        over_import = import_kw > connection.import_limit_kw
+        over_export = -import_kw > connection.export_limit_kw
+        return np.where(over_import | over_export, np.inf, rate)
 
     def heat_rate(self, shortfall_kw: Floats) -> Floats:
         """Money per hour for the boiler. Spare heat is vented for nothing."""

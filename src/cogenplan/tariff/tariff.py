@@ -118,7 +118,8 @@ class Tariff:
 
     def buying_period(self, instants: Ints) -> Ints:
         """Which period sets the buying price at each instant; -1 for none."""
-        wall, found = wall_times(instants, self.calendar.zone), np.full(len(instants), -1)
+        wall = wall_times(instants, self.calendar.zone)
+        found = np.full(len(instants), -1)
         for index, period in enumerate(self.periods):
             if period.buy is not None:
                 found[period.hours.covers(wall, self.calendar)] = index

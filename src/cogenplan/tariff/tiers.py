@@ -44,7 +44,8 @@ class Tiers:
 
     def split(self, amount: float, days: float = 1.0, peak_kw: float = 0.0) -> list[float]:
         """How much of the amount falls in each tier."""
-        parts, counted = [], 0.0
+        parts = []
+        counted = 0.0
         for tier in self.tiers[:-1]:
             parts.append(max(min(amount, tier.limit(days, peak_kw)) - counted, 0.0))
             counted += parts[-1]

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from cogenplan.core.arrays import Floats, Ints
-from cogenplan.core.clock import EPOCH, FIRST_YEAR, LAST_YEAR, standard_offset
+from cogenplan.core.clock import EPOCH, standard_offset
 from cogenplan.core.durations import DAY, HOUR
 from cogenplan.core.errors import InputError
 from cogenplan.core.series import Series, overlaid
@@ -19,6 +19,7 @@ from cogenplan.readers.contents import Column, Contents, NoZone, Readings
 from cogenplan.readers.numbers import read_numbers, sheet_mark
 from cogenplan.readers.options import ReadOptions
 from cogenplan.readers.sheet import Sheet
+from cogenplan.readers.stamp_text import days_since_1970
 from cogenplan.readers.units import is_amount, is_gas_only, split_header
 
 _ASSUMED_YEAR, _ASSUMED_LEAP_YEAR = 2023, 2024
@@ -137,17 +138,15 @@ def _years(month: Ints, day: Ints, first_year: int | None) -> Ints:
 
 def _wall_times(sheet: Sheet, fields: Ints) -> Ints:
     year, month, day, hour, minute, second = fields.T
-    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + day - 1
+    days, exists = days_since_1970(year, month, day)
     of_day = hour * HOUR + minute * 60 + second
-    wrong = (days.astype("datetime64[M]") != months) | (month < 1) | (month > 12) | (of_day > DAY)
-    wrong |= (year < FIRST_YEAR) | (year > LAST_YEAR)
+    wrong = ~exists | (of_day > DAY)
     if wrong.any():
         row = wrong.argmax()
         raise InputError(
             f"{sheet.place(row)}: {year[row]} has no such time. Correct it, or set `year`."
         )
-    return np.asarray(days.astype(np.int64) * DAY + of_day)
+    return np.asarray(days * DAY + of_day)
 
 
 def _start_of_run(wall: Ints) -> int:

@@ -3,8 +3,14 @@
 from collections.abc import Iterator
 
 from cogenplan.core.durations import DAY
-from cogenplan.tariff.charges import ALL_MONTHS, USUAL_WINDOW_SECONDS, DemandCharge, Ratchet
-from cogenplan.tariff.hours import Hours, HourTable
+from cogenplan.tariff.charges import (
+    MOST_RATCHET_MONTHS,
+    USUAL_RATCHET_MONTHS,
+    USUAL_WINDOW_SECONDS,
+    DemandCharge,
+    Ratchet,
+)
+from cogenplan.tariff.hours import ALL_MONTHS, Hours, HourTable
 from cogenplan.tariff.tiers import Tiers
 from cogenplan.tariff.urdb.fields import Fields
 from cogenplan.tariff.urdb.tiers import KW_PER_HP, demand_tiers, has_prices
@@ -76,11 +82,11 @@ def _lookback(fields: Fields, share: float) -> Ratchet:
     marks = fields.monthly("lookbackmonths")
     marked = tuple(month for month, mark in zip(ALL_MONTHS, marks, strict=True) if mark)
     months_back = round(fields.number("lookbackrange"))
-    if not 0 <= months_back <= 120:
+    if not 0 <= months_back <= MOST_RATCHET_MONTHS:
         raise fields.error("lookbackrange", "must be a number of months")
     if not months_back and not marked:
         fields.note("lookbackpercent names no months, so the last 11 are assumed")
-    return Ratchet((share,) * 12, months_back or 11, marked or ALL_MONTHS)
+    return Ratchet((share,) * 12, months_back or USUAL_RATCHET_MONTHS, marked or ALL_MONTHS)
 
 
 def _share(fields: Fields, name: str, value: float) -> float:

@@ -1,6 +1,8 @@
 """The service on a simulated plant, a tick at a time."""
 
 import math
+import urllib.error
+import urllib.request
 from contextlib import contextmanager
 from threading import Event
 
@@ -18,6 +20,15 @@ FRAME = daily_rhythm("2024-04-01", 30)
 
 def instant(text):
     return int(pd.Timestamp(text, tz="America/New_York").timestamp())
+
+
+def fetch(address):
+    try:
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(address) as answer:
+            return answer.status, answer.read().decode()
+    except urllib.error.HTTPError as error:
+        with error:
+            return error.code, error.read().decode()
 
 
 class Rig:

@@ -10,13 +10,15 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import cogenplan as cp
 from cogenplan.core.errors import InputError
 from cogenplan.live.clocks import SimulatedClock
 from cogenplan.live.link import LinkError
 from cogenplan.live.mqtt import MOST_MESSAGE_BYTES, MqttLink
 from cogenplan.live.run import running
+from cogenplan.live.wiring import wiring
 from cogenplan.site.live_keys import LiveKeys
-from tests.builders import daily_rhythm, small_site
+from tests.builders import daily_rhythm, site_keys, small_site
 from tests.live.broker import HOST, Broker, Peer, until
 
 NOON = int(pd.Timestamp("2024-03-28 12:00", tz="America/New_York").timestamp())  # running pays
@@ -295,8 +297,38 @@ def test_wildcard_topics_are_refused(topic):
             keys_for(1883, **changes)
 
 
+def test_each_of_several_units_gets_its_own_commands(stack, tmp_path):
+    turbine = {"model": "c65", "speeds": 3, "valve_positions": 1, "name": "gt", "count": 2}
+    store = {"capacity_kwh": 100, "charge_kw": 30, "discharge_kw": 30}
+    site = small_site(daily_rhythm("2024-03-01", 30) * 3, turbine=turbine, heat_store=store)
+    read = {name: READ[name] for name in ("power_kw", "heat_kw")} | {"store_kwh": {"topic": "tank"}}
+    units = {
+        name: {"read": {key: {"topic": name, "key": key} for key in ("status", "state")}}
+        for name in ("gt-1", "gt-2")
+    }
+    units["gt-2"]["write"] = {"run": {"topic": "set/2"}, "heartbeat": {"topic": "beat/2"}}
+    plant = Rig(site, stack, tmp_path, read=read, write={}, units=units).online()
+    plant.peer.say("tank", 40)
+    plant.peer.say("gt-2", {"status": "off", "state": "off"})
+    plant.report(power=150_000)
+    figures = plant.tick()
+    assert [one["action"] for one in figures["units"].values()] == ["unknown", "start"]
+    assert [(c["unit"], c["to"]) for c in plant.peer.objects("chp/command")] == [("gt-2", "s0b0")]
+    assert (plant.peer.texts("set/2"), len(plant.peer.texts("beat/2"))) == (["1"], 1)
+    assert not plant.peer.texts("chp/heartbeat")
+    assert (figures["store_kwh"], plant.peer.objects("chp/store")[0]["store_kw"]) == (40, 30)
+    assert list(plant.alarms) == ["unit gt-1"]
+
+
 def test_the_examples_of_the_manual_are_valid():
     manual = (Path(__file__).parents[2] / "docs" / "live.md").read_text()
     blocks = re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)
-    modbus, mqtt = (LiveKeys.model_validate(tomllib.loads(block)["live"]) for block in blocks)
-    assert modbus.modbus and mqtt.mqtt
+    modbus, mqtt, several = (
+        LiveKeys.model_validate(tomllib.loads(block)["live"]) for block in blocks
+    )
+    turbine = {"model": "c65", "speeds": 3, "valve_positions": 1, "name": "gt"}
+    store = {"capacity_kwh": 300, "charge_kw": 30, "discharge_kw": 30}
+    one = cp.load_site(site_keys(turbine=turbine)).plant
+    two = cp.load_site(site_keys(turbine=turbine | {"count": 2}, heat_store=store)).plant
+    pairs = (one, modbus), (one, mqtt), (two, several)
+    assert [len(wiring(plant, keys)) for plant, keys in pairs] == [1, 1, 2]

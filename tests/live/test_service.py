@@ -1,7 +1,5 @@
 import json
 import math
-import urllib.error
-import urllib.request
 from dataclasses import replace
 from threading import Event
 
@@ -13,7 +11,7 @@ import cogenplan as cp
 from cogenplan.control.outlook import Outlook
 from cogenplan.live.simulation import simulating
 from tests.builders import small_site
-from tests.live.rig import FRAME, Rig, instant
+from tests.live.rig import FRAME, Rig, fetch, instant
 
 
 def cost_by_the_minute(turbine, moves, start, end):
@@ -196,15 +194,6 @@ def test_a_new_price_file_is_picked_up_and_a_broken_one_is_not(tmp_path):
 def test_a_second_instance_is_refused(rig):
     with rig.service(), pytest.raises(cp.InputError, match="already running"), rig.service():
         pass
-
-
-def fetch(address):
-    try:
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(address) as answer:
-            return answer.status, answer.read().decode()
-    except urllib.error.HTTPError as error:
-        with error:
-            return error.code, error.read().decode()
 
 
 def test_the_status_page_health_and_metrics(rig, visit):

@@ -10,13 +10,13 @@ from cogenplan.control.outlook import LEAST_LOOK_AHEAD
 from cogenplan.control.planner import Planner
 from cogenplan.core.months import Month, months_between
 from cogenplan.dispatch.fleet.bound import Shadow, lower_bound
-from cogenplan.dispatch.fleet.charges import caps_at
 from cogenplan.dispatch.fleet.job import Job
 from cogenplan.dispatch.fleet.sketch import relaxed
 from cogenplan.dispatch.methods import Nominal
 from cogenplan.dispatch.peaks import PaidPeak
 from cogenplan.dispatch.problem import Problem
 from cogenplan.dispatch.schedule import Schedule
+from cogenplan.dispatch.shaving import caps_at
 from cogenplan.plant.condition import Condition
 from cogenplan.site.planning import forecaster_named
 from cogenplan.tariff.charges import DemandCharge

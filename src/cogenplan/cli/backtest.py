@@ -22,8 +22,8 @@ def backtest(
         Option(
             metavar="NAME",
             help="Repeatable. By default grid-only, power-led, heat-led, expected, rolling and "
-            "live; also nominal, box, mixed, budget and live-blind. "
-            "perfect and reference always run.",
+            "live (the last two for one unit only); also nominal, box, mixed, budget and "
+            "live-blind. perfect and reference always run.",
         ),
     ] = None,
     forecaster: flags.Forecaster = None,

@@ -58,7 +58,7 @@ def plan(
     """Plan a day: when to start and stop, and at what output."""
     from cogenplan.cli.plan_text import show_plan
     from cogenplan.cli.saving import save
-    from cogenplan.cli.terminal import compile_notice, say
+    from cogenplan.cli.terminal import progress_bar, say
     from cogenplan.core.files import json_text
     from cogenplan.report.files import plan_files
 
@@ -72,7 +72,7 @@ def plan(
         additive=additive,
         multiplicative=multiplicative,
     )
-    with compile_notice():
+    with progress_bar("Planning", has_share=False):
         result = cp.plan(
             site,
             day,

@@ -46,14 +46,14 @@ def compile_notice() -> AbstractContextManager[None]:
 
 
 @contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
+def progress_bar(title: str, *, has_share: bool = True) -> Iterator[Callable[[float], None]]:
     """On standard error, if that is a terminal. Yields a function to tell the share done."""
     from rich.progress import Progress
 
     console = Console(stderr=True)
     bar = Progress(console=console, transient=True, disable=not console.is_terminal)
     with bar, compile_notice():
-        task = bar.add_task(title, total=1.0)
+        task = bar.add_task(title, total=1.0 if has_share else None)
         yield lambda share: bar.update(task, completed=share)
 
 

@@ -39,6 +39,17 @@ class Peak:
         sums = np.add.reduceat(own, bounds[:-1][kept] - bounds[0])
         return np.asarray((sums / np.diff(bounds)[kept, None])[self.counts[kept]].max(axis=0))
 
+    def means(self, by_step: Floats) -> Floats:
+        """Over each window, along the first axis."""
+        first, last = self.windows[0], self.windows[-1]
+        sums = np.add.reduceat(by_step[first:last], self.windows[:-1] - first)
+        return np.asarray((sums.T / np.diff(self.windows)).T)
+
+    def bends(self, low_kw: Floats, high_kw: Floats) -> Floats:
+        """For each of these ranges, its ends and the peaks within it at which the price changes."""
+        limits = [-np.inf, *(tier.limit(1.0, 0.0) for tier in self.rate.tiers), np.inf]
+        return np.sort(np.clip(limits, low_kw[:, None], high_kw[:, None]), axis=1)
+
     def covers(self, steps: Ints) -> Bools:
         window = np.searchsorted(self.windows, steps, side="right") - 1
         return np.asarray(np.append(self.counts, False)[window])

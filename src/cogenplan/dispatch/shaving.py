@@ -11,9 +11,10 @@ import numpy as np
 
 from cogenplan.core.arrays import Floats
 from cogenplan.dispatch.methods import Box, Budget, Expected, Method, Mixed
-from cogenplan.dispatch.pressure import Hinge, Pressure
+from cogenplan.dispatch.pressure import Pressure
 from cogenplan.dispatch.problem import Problem
 from cogenplan.dispatch.schedule import Schedule
+from cogenplan.dispatch.soft_caps import soft_caps
 from cogenplan.dispatch.solver import Solver
 from cogenplan.dispatch.sweep import FillRows
 from cogenplan.dispatch.worth import filled_scenarios
@@ -40,6 +41,12 @@ def peaks_kw(problem: Problem, demand: Floats, power_kw: Floats) -> Floats:
         net = demand[runs, first : first + cases] - power_kw[:, None]
         found.append([peak.highest(net) for peak in problem.peaks])
     return np.concatenate(found, axis=1)
+
+
+def caps_at(problem: Problem, method: Method, power_kw: Floats) -> Floats:
+    """[peak, case]: the import that is paid for once the plant yields this in each step."""
+    paid = np.array([[peak.paid_kw] for peak in problem.peaks])
+    return np.asarray(np.maximum(peaks_kw(problem, peak_demand(problem, method), power_kw), paid))
 
 
 def charges(problem: Problem, demand: Floats, power_kw: Floats) -> float:
@@ -80,16 +87,8 @@ class Shaving:
         needed = np.array([(self.demand - caps).max(axis=1) for caps in caps_kw])
         return np.where(self.covered, needed, -np.inf)
 
-    def soft_caps(self, caps_kw: Floats) -> Pressure:
-        """Falling short costs as if it set the peak, so this is feasible from any state."""
-        floor = self.floors(caps_kw).max(axis=0)
-        step = self.problem.grid.step_seconds
-        price = max(
-            max(tier.price for tier in peak.rate.tiers) * min(step / peak.charge.window_seconds, 1)
-            for peak in self.problem.peaks
-        )
-        levels = np.where(np.isfinite(floor), floor, 0.0)[:, None]
-        return Pressure(hinges=(Hinge(levels, np.where(np.isfinite(floor), price, 0.0)),))
+    def sweep_under(self, caps_kw: Floats) -> None:
+        self.sweep(soft_caps(self.problem, self.demand, caps_kw))
 
     def is_within(self, gap: float) -> bool:
         rounding = (self.problem.grid.steps + 100) * self.solver.sweep.tolerance

@@ -62,7 +62,7 @@ def search_prices(shaving: Shaving, lowest_kw: Floats, rounds: int) -> None:
             np.where(covered[:, None], demand - guess[:, None], 0).max(axis=0)
             for covered in shaving.covered
         ]
-        shaving.sweep(shaving.soft_caps(np.maximum(left, lowest_kw)))
+        shaving.sweep_under(np.maximum(left, lowest_kw))
 
 
 def _stretches(peak: Peak, run_bounds: Ints) -> Ints:

@@ -11,9 +11,10 @@ from cogenplan.dispatch.methods import Budget, Expected, Method, Mixed, Nominal
 from cogenplan.dispatch.mixed import solve_mixed
 from cogenplan.dispatch.problem import Problem
 from cogenplan.dispatch.schedule import Schedule
-from cogenplan.dispatch.shaving import Shaving, charges, peak_demand, peaks_kw
+from cogenplan.dispatch.shaving import Shaving, caps_at, charges, peak_demand
 from cogenplan.dispatch.shaving_caps import search_caps
 from cogenplan.dispatch.shaving_prices import search_prices
+from cogenplan.dispatch.soft_caps import cut_for_caps
 from cogenplan.dispatch.solver import Solution, Solver
 from cogenplan.dispatch.sweep import FillRows
 from cogenplan.dispatch.worth import Worth
@@ -25,7 +26,7 @@ _SMALL_EDGES = 2e6
 
 def solve(problem: Problem, method: Method, rounds: int = PRICE_ROUNDS) -> tuple[Solution, int]:
     """The best schedule, and the sweeps that it took. Fewer `rounds` hurry a search over peaks."""
-    solver = Solver(problem)
+    solver = Solver(cut_for_caps(problem))
     solution = _for_energy(solver, method)
     if solution is None:
         raise why_infeasible(solver, method, plain_rows(solver, method))
@@ -62,8 +63,7 @@ def _with_peaks(solver: Solver, method: Method, free: Solution, rounds: int) -> 
     shaving = Shaving(solver, fill, demand, energy)
     most_kw = problem.turbine.most_power_by_step(problem.state, problem.grid.steps)
     most_kw *= problem.share[problem.run_of_step]
-    paid = np.array([[peak.paid_kw] for peak in problem.peaks])
-    lowest_kw = np.maximum(peaks_kw(problem, demand, most_kw), paid)
+    lowest_kw = caps_at(problem, method, most_kw)
     shaving.best = free.schedule
     shaving.objective = free.objective + charges(problem, demand, free.schedule.output.power_kw)
     shaving.lower_bound = free.lower_bound + charges(problem, demand, most_kw)
@@ -71,7 +71,7 @@ def _with_peaks(solver: Solver, method: Method, free: Solution, rounds: int) -> 
     edges = len(problem.turbine.cost) * problem.grid.steps
     one_step = all(np.diff(peak.windows).max() == 1 for peak in problem.peaks)
     if not shaving.is_within(0):
-        shaving.sweep(shaving.soft_caps(lowest_kw))
+        shaving.sweep_under(lowest_kw)
     if (
         not shaving.is_within(0)
         and demand.shape[1] == 1

@@ -137,12 +137,10 @@ class Turbine:
 
     def most_power_by_step(self, state: int | None, steps: int) -> Floats:
         """What no schedule from `state` can exceed in each step."""
-        earliest = (
-            np.zeros(len(self.states))
-            if state is None
-            else np.where(np.arange(len(self.states)) == state, 0.0, np.inf)
-        )
-        while True:
+        earliest = np.zeros(len(self.states))
+        if state is not None:
+            earliest[np.arange(len(self.states)) != state] = np.inf
+        for _ in range(steps):
             before = earliest.copy()
             np.minimum.at(earliest, self.target, before[self.source] + self.steps)
             if np.array_equal(before, earliest):

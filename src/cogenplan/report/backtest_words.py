@@ -49,11 +49,13 @@ def recommendation(backtest: Backtest) -> str:
 
 
 def beside_the_table(backtest: Backtest) -> list[str]:
-    """Sentences on the lower bound and on emissions, where there is something to say."""
+    """Sentences on the lower bound, what is left out and emissions, where they apply."""
     found, best = [], backtest.strategies[backtest.best]
     if backtest.strategies["perfect"].cost - backtest.lower_bound >= 0.005:
         bound = money(backtest.lower_bound, backtest.currency)
         found.append(f"perfect is the best schedule found. None can cost less than {bound}.")
+    if "live" not in backtest.strategies and not backtest.actuals.site.plant.is_one_unit:
+        found.append("Steering by the meter was not tried. To add it, use --strategy live.")
     if best.bill.emissions_kg is not None:
         found.append(
             f"{backtest.best} emits {best.bill.emissions_kg:,.0f} kg of CO2, against "

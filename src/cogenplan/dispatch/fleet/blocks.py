@@ -26,10 +26,23 @@ def steps_per_block(problem: Problem, most_blocks: int) -> int:
 
 def in_blocks(job: Job, per_block: int) -> Job:
     problem = _problem_in_blocks(job.problem, per_block)
+    if problem.peaks and begins_at_rest(job):
+        pairs = zip(problem.peaks, job.lowest_caps_kw, strict=True)
+        problem = replace(problem, peaks=tuple(_after_first_block(*pair) for pair in pairs))
     turbines = {duty.turbine for duty in job.duties}
     simple = {turbine: _two_states(turbine, problem.grid.step_seconds) for turbine in turbines}
     duties = (_duty_in_blocks(duty, simple[duty.turbine], per_block) for duty in job.duties)
     return replace(job, problem=problem, duties=tuple(duties))
+
+
+def begins_at_rest(job: Job) -> bool:
+    return any(duty.state == duty.turbine.off for duty in job.duties)
+
+
+def _after_first_block(peak: Peak, lowest_kw: Floats) -> Peak:
+    """A coarse start yields nothing for a whole block, which must not pass for the peak."""
+    counts = peak.counts & (peak.windows[:-1] > 0)
+    return replace(peak, counts=counts, paid_kw=float(lowest_kw.min()))
 
 
 def _problem_in_blocks(problem: Problem, per_block: int) -> Problem:

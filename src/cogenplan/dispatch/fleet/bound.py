@@ -10,7 +10,6 @@ import numpy as np
 
 from cogenplan.core.arrays import Floats
 from cogenplan.dispatch.fleet.answer import answer
-from cogenplan.dispatch.fleet.charges import window_means
 from cogenplan.dispatch.fleet.job import HEAT, POWER, Job
 from cogenplan.dispatch.methods import Nominal
 from cogenplan.dispatch.shaving import peak_demand
@@ -48,9 +47,9 @@ class Shadow:
         """A peak is at least any weighted mean of its windows. `weights` is by step and case."""
         problem, peak, line = job.problem, job.problem.peaks[number], job.peak_lines[number]
         lengths = np.diff(peak.windows)
-        each_step = window_means(peak, weights) * peak.counts[:, None]
+        each_step = peak.means(weights) * peak.counts[:, None]
         own = each_step * lengths[:, None]
-        demand = window_means(peak, peak_demand(problem, job.method)[problem.run_of_step])
+        demand = peak.means(peak_demand(problem, job.method)[problem.run_of_step])
         charges = np.sum(own * demand) + line.least(np.arange(len(line.kw)), -own.sum(axis=0)).sum()
         shaving = self.shaving.copy()
         per_kwh = each_step.sum(axis=1) / problem.grid.step_hours

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from cogenplan.core.arrays import Floats, Ints
-from cogenplan.dispatch.fleet.charges import window_means
 from cogenplan.dispatch.fleet.duty import Duty
 from cogenplan.dispatch.fleet.job import HEAT, POWER, CostLine, Job
 from cogenplan.dispatch.fleet.program import Program
@@ -116,13 +115,13 @@ class Flows:
 
         demand = peak_demand(problem, self.job.method)[problem.run_of_step]
         drawn_kw = -sum(min(duty.turbine.power_kw.min(), 0) for duty in self.job.duties)
-        highest = window_means(peak, np.maximum(demand + drawn_kw, 0))
+        highest = peak.means(np.maximum(demand + drawn_kw, 0))
         window, case = np.nonzero((highest > lowest) & peak.counts[:, None])
         lengths = np.diff(peak.windows)[window]
         row = np.repeat(np.arange(len(window)), lengths)
         step = np.arange(len(row)) + (peak.windows[window] - np.cumsum(lengths) + lengths)[row]
         if self._rough:
-            means = window_means(peak, demand)[window, case]
+            means = peak.means(demand)[window, case]
             rows = program.rows(lowest[case] - means, equal=False)
             program.add(rows[row], self.power[step], -1 / lengths[row])
         else:  # export in one step does not make up for import in another

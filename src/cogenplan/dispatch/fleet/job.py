@@ -10,10 +10,10 @@ import numpy as np
 
 from cogenplan.core.arrays import Floats, Ints
 from cogenplan.core.errors import InputError
-from cogenplan.dispatch.fleet.charges import bends_of, caps_at
 from cogenplan.dispatch.fleet.duty import Duty
 from cogenplan.dispatch.methods import Box, Expected, Method, Nominal
 from cogenplan.dispatch.problem import Problem
+from cogenplan.dispatch.shaving import caps_at
 from cogenplan.dispatch.worth import scenarios_of
 from cogenplan.forecast.forecast import Demand, Forecast
 from cogenplan.plant.condition import Condition
@@ -118,14 +118,17 @@ class Job:
 
     @cached_property
     def peak_lines(self) -> list[CostLine]:
-        """For each demand charge, a row for each case."""
+        """For each demand charge, a row for each case: its part of the mean charge, by the peak."""
         problem = self.problem
         if not problem.peaks:
             return []
         least_kw = sum(min(duty.turbine.power_kw.min(), 0) for duty in self.duties)
         highest = caps_at(problem, self.method, np.full(problem.grid.steps, least_kw))
-        ranges = zip(problem.peaks, self.lowest_caps_kw, highest, strict=True)
-        return [CostLine(*bends_of(*one)) for one in ranges]
+        lines = []
+        for peak, low_kw, high_kw in zip(problem.peaks, self.lowest_caps_kw, highest, strict=True):
+            kw = peak.bends(low_kw, high_kw)
+            lines.append(CostLine(kw, np.vectorize(peak.cost, otypes=[float])(kw) / len(kw)))
+        return lines
 
     def groups(self) -> list[list[int]]:
         """The numbers of like units."""

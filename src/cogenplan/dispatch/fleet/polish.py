@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -13,15 +12,16 @@ from cogenplan.core.arrays import Floats, Ints
 from cogenplan.core.clock import time_text
 from cogenplan.core.errors import Infeasible
 from cogenplan.dispatch.fleet.answer import answer
-from cogenplan.dispatch.fleet.charges import caps_at, under_caps
 from cogenplan.dispatch.fleet.duty import Duty
-from cogenplan.dispatch.fleet.job import HEAT, POWER, Job
+from cogenplan.dispatch.fleet.job import HEAT, Job
 from cogenplan.dispatch.fleet.sketch import Sketch
 from cogenplan.dispatch.methods import Expected
 from cogenplan.dispatch.plant_schedule import PlantSchedule, eager_flows
-from cogenplan.dispatch.problem import always_feasible
+from cogenplan.dispatch.pressure import Pressure
+from cogenplan.dispatch.problem import Problem, always_feasible
 from cogenplan.dispatch.schedule import Schedule
-from cogenplan.dispatch.shaving import charges, peak_demand
+from cogenplan.dispatch.shaving import caps_at, charges, peak_demand
+from cogenplan.dispatch.soft_caps import cut_for_caps, soft_caps
 from cogenplan.dispatch.worth import Worth
 
 _ROUNDS, _LEAST_GAIN = 4, 2e-4
@@ -59,12 +59,11 @@ class Polisher:
     def __init__(self) -> None:
         self.sweeps = 0
 
-    def polished(self, job: Job, sketch: Sketch, caps_kw: Floats | None = None) -> Priced:
-        """Never worse than the sketch's own paths. By default its peaks are the caps."""
+    def polished(self, job: Job, sketch: Sketch) -> Priced:
+        """Never worse than the sketch's own paths. Each unit keeps to the sketch's peaks."""
         outputs = sketch.outputs.copy()
         best = Priced.of(job, sketch.paths, sketch.store_kw) if sketch.paths else None
-        if caps_kw is None and job.problem.peaks:
-            caps_kw = caps_at(job.problem, job.method, outputs[:, POWER].sum(axis=0))
+        caps_kw = caps_at(job.problem, job.method, sketch.power_kw) if job.problem.peaks else None
         for _ in range(_ROUNDS if len(job.duties) > 1 else 1):
             paths = []
             for number, duty in enumerate(job.duties):
@@ -82,8 +81,13 @@ class Polisher:
 
     def _answer(self, job: Job, duty: Duty, others_kw: Floats, caps_kw: Floats | None) -> Schedule:
         """Where the others leave it no way within the connection's limits, the least bad one."""
-        problem = job.left_for(duty, others_kw)
-        pressure = None if caps_kw is None else partial(under_caps, caps_kw, job.method)
+        problem = cut_for_caps(job.left_for(duty, others_kw))
+
+        def under_caps(own: Problem) -> Pressure:
+            assert caps_kw is not None
+            return soft_caps(own, peak_demand(own, job.method), caps_kw)
+
+        pressure = None if caps_kw is None else under_caps
         for own in (problem, replace(always_feasible(problem), cut=False)):
             found = answer(own, job.method, duty, _SWEEPS, pressure=pressure)
             self.sweeps += found.sweeps

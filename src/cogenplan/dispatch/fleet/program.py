@@ -1,7 +1,6 @@
 """A mixed-integer linear program, put together in blocks and solved by HiGHS."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, cast
 
 import highspy
@@ -77,9 +76,12 @@ class Program:
                 return np.where(is_whole, np.round(values), values), prices
             one = int(whole[apart.argmax()])
             ways = (low[one], np.floor(values[one])), (np.ceil(values[one]), high[one])
-            low[one], high[one] = min(ways, key=partial(cost_within, one))
-            if cost_within(one, (low[one], high[one])) == np.inf:
+            down, up = (cost_within(one, way) for way in ways)
+            if min(down, up) == np.inf:
                 return None, prices
+            low[one], high[one] = ways[down > up]
+            if down <= up:
+                cost_within(one, ways[0])
 
     def _run(self, whole: Floats, **options: float) -> Any:
         (cost, low, high, _), (limit, equal) = np.hstack(self._columns), np.hstack(self._rows)

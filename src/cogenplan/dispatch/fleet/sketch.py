@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cogenplan.core.arrays import Floats
-from cogenplan.dispatch.fleet.blocks import in_blocks, steps_per_block
+from cogenplan.dispatch.fleet.blocks import begins_at_rest, in_blocks, steps_per_block
 from cogenplan.dispatch.fleet.bound import Shadow
 from cogenplan.dispatch.fleet.flows import Flows
 from cogenplan.dispatch.fleet.job import HEAT, POWER, Job
@@ -23,6 +23,7 @@ _MOST_BLOCKS, _MOST_RELAXED_BLOCKS = 400, 3100
 @dataclass(frozen=True, eq=False)
 class Sketch:
     outputs: Floats  # by unit, channel and step
+    power_kw: Floats  # of all units, as their peaks go by it
     store_kw: Floats
     paths: Sequence[Schedule] = ()  # legal ones, where it has them
     lower_bound: float = -np.inf
@@ -31,12 +32,12 @@ class Sketch:
     @classmethod
     def blank(cls, job: Job) -> Sketch:
         steps = job.problem.grid.steps
-        return cls(np.zeros((len(job.duties), 2, steps)), np.zeros(steps))
+        return cls(np.zeros((len(job.duties), 2, steps)), np.zeros(steps), np.zeros(steps))
 
     @classmethod
     def of_paths(cls, paths: list[Schedule], store_kw: Floats, bound: float = -np.inf) -> Sketch:
         outputs = np.array([[path.output.power_kw, path.output.heat_kw] for path in paths])
-        return cls(outputs, store_kw, paths, bound)
+        return cls(outputs, outputs[:, POWER].sum(axis=0), store_kw, paths, bound)
 
 
 def exact_sketch(job: Job) -> Sketch | None:
@@ -67,7 +68,8 @@ def coarse_sketch(job: Job, *, quick: bool = True) -> Sketch:
     program = coarse.flows.program
     values, prices = program.dive()
     # Rounding errs most where one unit is the whole plant, and there a search is cheap.
-    if len(job.duties) == 1 and not quick and (found := program.solve(_ROUGH_GAP, 1)):
+    is_cheap = len(job.duties) == 1 and not job.problem.peaks
+    if is_cheap and not quick and (found := program.solve(_ROUGH_GAP, 1)):
         values = found.values
     sketch = Sketch.blank(job) if values is None else coarse.sketch(values)
     return replace(sketch, shadow=None if prices is None else coarse.shadow(prices))
@@ -79,7 +81,7 @@ def relaxed(job: Job) -> tuple[Shadow, Floats]:
     if (found := coarse.flows.program.relaxed()) is None:
         return Shadow.at_tariff(job), job.most_power_kw
     values, prices = found
-    return coarse.shadow(prices), values[coarse.flows.power][coarse.block]
+    return coarse.shadow(prices), coarse.power_kw(values)
 
 
 class _Coarse:
@@ -97,7 +99,15 @@ class _Coarse:
         for duty, shares in zip(blocks.duties, self.flows.shares(values), strict=True):
             rated = np.array([duty.turbine.power_kw, duty.turbine.heat_kw]) @ shares
             outputs.append(rated * blocks.problem.share_of(duty.turbine))
-        return Sketch(np.array(outputs)[:, :, self.block], self.flows.store_kw(values)[self.block])
+        store_kw = self.flows.store_kw(values)[self.block]
+        return Sketch(np.array(outputs)[:, :, self.block], self.power_kw(values), store_kw)
+
+    def power_kw(self, values: Floats) -> Floats:
+        """In the first block, real units get further than coarse ones can."""
+        power_kw = values[self.flows.power][self.block]
+        if self._job.problem.peaks and begins_at_rest(self._job):
+            power_kw[: self._per_block] = self._job.most_power_kw[: self._per_block]
+        return power_kw
 
     def shadow(self, prices: Floats) -> Shadow:
         job, flows, grid = self._job, self.flows, self._job.problem.grid

@@ -110,8 +110,6 @@ class _Search(Polisher):
             return known.with_bound(exact.lower_bound).with_schedule(self.polished(job, exact))
         sketch = coarse_sketch(job, quick=self._quick)
         known = known.with_schedule(self.polished(job, sketch))
-        if job.problem.peaks:  # a start takes a whole block of the sketch, which can hide a way
-            known = known.with_schedule(self.polished(job, sketch, job.lowest_caps_kw))
         if self._quick:
             return known
         shadow = sketch.shadow or Shadow.at_tariff(job)

@@ -151,9 +151,14 @@ def test_bad_plants_are_named(tables, message):
 
 
 def test_a_curve_may_not_yield_more_than_it_burns(tmp_path):
-    (tmp_path / "c.csv").write_text(SHEET + "60,90,100\n")
+    (tmp_path / "c.csv").write_text(SHEET + "60,90,145\n")
     keys = site_keys(turbine={"curve": str(tmp_path / "c.csv"), "ramp_kw_per_min": 5})
     with pytest.raises(cp.InputError, match=r"line 5.*more than the fuel"):
+        cp.plan(cp.load_site(keys), forecast=forecast_of([50.0] * 4))
+    keys["turbine"]["condensing"] = True
+    assert cp.load_site(keys).turbine.power_kw.max() == 60
+    (tmp_path / "c.csv").write_text(SHEET + "60,90,100\n")
+    with pytest.raises(cp.InputError, match=r"line 5.*Check that all three are in kW"):
         cp.plan(cp.load_site(keys), forecast=forecast_of([50.0] * 4))
 
 

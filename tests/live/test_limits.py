@@ -48,6 +48,31 @@ def test_the_service_keeps_to_the_limits_across_its_own_restarts(tmp_path):
     assert_obeyed(turbine, list(rig.unit.moves))
 
 
+def test_advice_that_is_not_followed_uses_up_no_start(tmp_path):
+    rig = Rig(site_with(max_starts_per_day=1), tmp_path, "2024-04-20 17:45")
+    for _ in range(2):
+        with rig.service(mode="advise") as live:
+            rig.run(20)
+            advised = live.store.rows("SELECT at FROM commands WHERE source = 'off'")
+    rig.plant.stop()
+    assert max(advised)[0] > instant("2024-04-20 18:05")
+    assert len(advised) > 2
+
+
+def test_a_start_by_hand_is_given_its_minimum_time(tmp_path):
+    rig = Rig(site_with(min_on_time="1h"), tmp_path, "2024-04-20 01:00")
+    with rig.service():
+        rig.run(5)
+        rig.unit.state = rig.site.plant.lead.states.index("s0b0")
+        rig.run(5)
+    with rig.service():
+        rig.run(50)
+        assert rig.is_on
+        rig.run(20)
+    rig.plant.stop()
+    assert not rig.is_on
+
+
 def test_a_unit_that_runs_in_an_outage_is_stopped(tmp_path):
     rig = Rig(site_with(outages=[OUTAGE]), tmp_path, "2024-04-21 14:50")
     rig.unit.state = rig.site.plant.lead.states.index("s4b1")

@@ -46,9 +46,9 @@ def test_a_plant_through_modbus_saves_what_its_backtest_does_and_keeps_its_limit
         live.run(Event(), end)
         assert not live.store.rows("SELECT * FROM events")
         ((saved, fullest),) = live.store.rows("SELECT sum(saving), max(store_kwh) FROM readings")
-    backtest = cp.backtest(site, "2024-04-20", "2024-04-20", ["live", "expected"])
+    backtest = cp.backtest(site, "2024-04-20", "2024-04-20", ["live"])
     outcome = backtest.strategies["live"]
-    assert backtest.lower_bound <= outcome.cost < backtest.strategies["expected"].cost
+    assert backtest.lower_bound <= outcome.cost < backtest.strategies["reference"].cost
     assert backtest.grid_only_cost - saved == pytest.approx(outcome.cost, rel=0.005)
     assert fullest == pytest.approx(outcome.path.level_kwh.max(), abs=10)
     assert fullest > 100
@@ -82,12 +82,12 @@ def test_another_unit_stands_in_for_one_that_trips_even_after_a_new_service(pair
 
 def test_like_units_take_turns_from_day_to_day(pair):
     leads = []
-    for _ in range(2):
+    for day in ("2024-04-20", "2024-04-21"):
+        pair.clock.sleep_until(instant(f"{day} 18:30"), Event())
         with pair.service():
             pair.run(30)
             leads += running_units(pair)
-            pair.run(10 * 60)
-        pair.clock.sleep_until(instant("2024-04-21 11:00"), Event())
+            pair.run(90)
     assert sorted(leads) == sorted(pair.plant.units)
 
 

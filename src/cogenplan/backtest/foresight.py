@@ -65,7 +65,7 @@ class _Foresight(Planner):
             whole.turbine, self.tariff, whole.forecast, grid, None, paid, whole.air
         )
         counted = whole.counts(whole.run_of_step[steps][problem.run_bounds[:-1]])
-        return replace(problem, prices=problem.prices.without_limits(), counted=counted)
+        return replace(problem.without_limits(), counted=counted)
 
 
 def _without_memory(actuals: Actuals, problem: Problem) -> Job:

@@ -56,10 +56,8 @@ class PaperStudy:
 
 
 def paper_study(load_file: PathLike, timezone: str, workers: Workers) -> PaperStudy:
-    site, days = (
-        paper_site(load_file, timezone),
-        Period(date(YEAR, 1, 15), date(YEAR, 12, 31)).days(),
-    )
+    site = paper_site(load_file, timezone)
+    days = Period(date(YEAR, 1, 15), date(YEAR, 12, 31)).days()
     studies = [Study.of(site, Period(day, day, alone=True), STRATEGIES, None) for day in days]
     return PaperStudy(dict(zip(days, completed(studies, workers), strict=True)))
 

@@ -49,7 +49,8 @@ def run(
             live = stack.enter_context(running(site, keys, real_database(site, keys)))
         log = log_to_terminal()
         doing = "Controlling" if live.service.keys.mode == "control" else "Advising on"
-        log.info("%s %s%s. Stop with Ctrl-C.", doing, "a simulation of " * simulate, site.name)
+        what = f"a simulation of {site.name}" if simulate else site.name
+        log.info("%s %s. Stop with Ctrl-C.", doing, what)
         log.info("Status page: %s", live.status_address)
         with compile_notice():
             live.run(stop)

@@ -53,10 +53,8 @@ class Nowcast:
             )
             return Demand.from_scenarios(scenarios)
 
-        power, heat = (
-            corrected(split.power, forecast.power, 0),
-            corrected(split.heat, forecast.heat, 1),
-        )
+        power = corrected(split.power, forecast.power, 0)
+        heat = corrected(split.heat, forecast.heat, 1)
         return replace(split, power=power, heat=heat)
 
 

@@ -34,10 +34,8 @@ def why_infeasible(solver: Solver, method: Method, fill: FillRows) -> Infeasible
     else:
         lowest, highest = (end[run] for end in power.interval(method.width))
         highest += method.spike * power.spike_scale[run] if isinstance(method, Mixed) else 0.0
-    imports, exports = (
-        problem.prices.connection.import_limit_kw,
-        problem.prices.export_limits_kw[run],
-    )
+    imports = problem.prices.connection.import_limit_kw
+    exports = problem.prices.export_limits_kw[run]
     reasons = []
     if highest - imports > problem.turbine.power_kw.min():
         demand = f"{'is' if lowest == highest else 'may reach'} {highest:.1f} kW"

@@ -92,6 +92,10 @@ class Problem:
             counted=self.counts(runs),
         )
 
+    def without_limits(self) -> Problem:
+        """Priced as a bill would be, whatever flows at the meter."""
+        return replace(self, prices=self.prices.without_limits())
+
     def counts(self, runs: Ints) -> Bools:
         return np.ones(len(runs), dtype=bool) if self.counted is None else self.counted[runs]
 

@@ -1,16 +1,16 @@
 """Keep track of one unit, and give it one legal move at a time."""
 
 from dataclasses import replace
-from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from cogenplan.core.durations import DAY, HOUR
+from cogenplan.core.durations import DAY
 from cogenplan.dispatch.schedule import turbine_output
 from cogenplan.live.alarms import Alarms
 from cogenplan.live.dialect import Dialect
 from cogenplan.live.link import Values, of_unit
+from cogenplan.live.past import SEEN_START, SEEN_STOP, stored_past
 from cogenplan.live.sender import Sender
 from cogenplan.live.store import Command, Store
 from cogenplan.live.trips import Trips
@@ -20,7 +20,6 @@ from cogenplan.site.live_keys import LiveKeys
 from cogenplan.tariff.prices import NOTHING, Output
 
 _PATIENCE = 3  # times the longest move, for a start or a stop
-_MOST_SWITCHES = 2000
 
 
 class Pilot:
@@ -42,7 +41,12 @@ class Pilot:
         self._trips = Trips(store, keys, zone, self.tag)
         self.state, self.action = max(self.turbine.off, 0), "unknown"
         self.share = 1.0  # of its output, as the weather leaves it
-        self._past = _past(store, self.tag, self.turbine.states[self.state])
+        # Without a report, advice is taken to be followed.
+        self._is_followed = sender.in_control or not self.keys.read.status
+        off = self.turbine.states[self.state]
+        self._past = stored_past(store, self.tag, off, advice_counts=not self.keys.read.status)
+        self._was_running: bool | None = None  # by its last report
+        self.is_off_plan = False  # it runs, or does not, other than the plan took it to
         self._told_to_run = self._is_lost = self._is_faulty = False
         self._busy_since = 0
         last = store.last_command(self.tag)
@@ -91,7 +95,6 @@ class Pilot:
         if now % self.turbine.step_seconds:
             return False
         self._past = replace(self._past, move=None, free_at=now)
-        # Without a report, advice is taken to be followed.
         return not self.keys.read.status or self._locate(of_unit(values, self.tag), now)
 
     def fly(self, move: int | None, now: int) -> int | None:
@@ -103,8 +106,12 @@ class Pilot:
         if move is None or (may_not_start and self.dialect.set_points(move, self.share)["run"]):
             move = self.dialect.hold(self.state)
         if not self._order(move, now):
+            self.is_off_plan |= bool(turbine.starts[move] or turbine.stops[move])
             return None
-        self._past = self._past.after(turbine, np.array([move]), now)
+        after = self._past.after(turbine, np.array([move]), now)
+        self._past = (
+            after if self._is_followed else replace(self._past, move=move, free_at=after.free_at)
+        )
         self.state = int(turbine.target[move])
         kinds = {"start": turbine.starts, "stop": turbine.stops, "run": turbine.running}
         self.action = next((name for name, kind in kinds.items() if kind[move]), "off")
@@ -139,13 +146,26 @@ class Pilot:
             )
             return False
         self._alarm("unit", f"{self._who} reports a fault." if self._is_faulty else None, now)
-        if self._told_to_run and status != "running" and self.dialect.runs[self.state]:
-            self._trips.add(now)
-            self._past = replace(self._past, switched_at=now)
-            self._store.settle_command(self.tag, "tripped")  # or a new service would count it again
-            self._told_to_run = False
+        self._note_switch(bool(self.dialect.runs[state]), now)
         self.state = state
         return True
+
+    def _note_switch(self, running: bool, now: int) -> None:
+        """One that we did not order counts towards its limits too."""
+        was_running, self._was_running = self._was_running, running
+        as_believed = running == self.dialect.runs[self.state]
+        as_ordered = self._is_followed and as_believed
+        self.is_off_plan |= not as_believed
+        if self._told_to_run and not running and not as_ordered:
+            self._trips.add(now)
+            self._store.settle_command(self.tag, "tripped")  # or a new service would count it again
+            self._told_to_run = False
+        elif as_ordered or was_running in (None, running):
+            return
+        else:
+            self._store.add_event(now, SEEN_START if running else SEEN_STOP, "", self.tag)
+        started_at = (*self._past.started_at, now) if running else self._past.started_at
+        self._past = replace(self._past, switched_at=now, started_at=started_at)
 
     def _order(self, move: int, now: int) -> bool:
         turbine, in_control = self.turbine, self._sender.in_control
@@ -167,22 +187,3 @@ class Pilot:
             # A stop that may have arrived must not be taken for a trip.
             self._told_to_run = bool(run) and (sent or self._told_to_run)
         return sent
-
-
-def _past(store: Store, tag: str, off: str) -> Condition:
-    """From the latest starts, stops and trips, so that a new service keeps to the unit's limits."""
-    switches = store.rows(
-        "SELECT at, at + seconds, source = ?1 FROM commands "
-        "WHERE unit = ?2 AND (source = ?1) != (target = ?1) AND outcome != 'failed' UNION ALL "
-        "SELECT at, at, 0 FROM events WHERE unit = ?2 AND kind = 'trip' ORDER BY 1 DESC LIMIT ?3",
-        off,
-        tag,
-        _MOST_SWITCHES,
-    )[::-1]
-    if not switches:
-        return Condition(None)
-    ((last_read,),) = store.rows("SELECT total(start) FROM (SELECT max(start) start FROM readings)")
-    spans = pairwise([*switches, (last_read, last_read, False)])
-    seconds = sum(max(later - end, 0) for (_, end, is_start), (later, _, _) in spans if is_start)
-    started_at = tuple(at for at, _, is_start in switches if is_start)
-    return Condition(None, switched_at=switches[-1][1], started_at=started_at, hours=seconds / HOUR)

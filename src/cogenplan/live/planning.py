@@ -45,6 +45,7 @@ class Planning:
         self._thread = ThreadPoolExecutor(1, "planner")
         self._pending: Future[_Made] | None = None
         self._next_at = 0
+        self._is_stale = False
         self._planned_without: list[bool] = []
         self.outlook: Outlook | None = None
         self.plan: Plan | None = None
@@ -55,15 +56,16 @@ class Planning:
 
     def renew(self) -> None:
         """Make a new plan as soon as can be."""
-        self._next_at = 0
+        self._is_stale = True
 
     def keep_up(self, situation: Situation, *, wait: bool) -> None:
         """Each hour, and whenever a unit drops out or comes back."""
         now = situation.now
         out = [unit.no_start_before > now for unit in situation.units]
-        if self._pending is None and (now >= self._next_at or out != self._planned_without):
+        is_due = now >= self._next_at or self._is_stale or out != self._planned_without
+        if self._pending is None and is_due:
             self._pending = self._thread.submit(self._make, situation, self.outlook)
-            self._planned_without = out
+            self._is_stale, self._planned_without = False, out
         if self._pending is None or not (wait or self._pending.done()):
             return
         made, self._pending = self._pending.result(), None
@@ -125,9 +127,9 @@ class Planning:
 
     def _reread_prices(self) -> str | None:
         try:
-            self._site = self._site.with_fresh_prices()
+            self._site = self._site.refreshed()
         except InputError as error:
-            return f"The last good prices are kept. {error}"
+            return f"The last good prices and temperatures are kept. {error}"
         return None
 
     def _history(self, now: int, memory: int) -> History:
@@ -150,7 +152,7 @@ class Planning:
     def _ahead(self, outlook: Outlook, situation: Situation, warnings: list[str]) -> Plan:
         site, problem = self._site, outlook.problem
         path = outlook.course.schedule(situation)
-        cost = Worth(replace(problem, prices=problem.prices.without_limits()), path).nominal()
+        cost = Worth(problem.without_limits(), path).nominal()
         return Plan(
             site=site.name,
             method=Expected(),

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -82,6 +82,10 @@ class Service:
         self._record(metered, values, now)
 
         ready = [n for n, pilot in enumerate(self.pilots) if pilot.is_ready(values, now)]
+        for pilot in self.pilots:
+            if pilot.is_off_plan:
+                self.planning.renew()
+                pilot.is_off_plan = False
         situation = self._situation(now, metered)
         self.planning.keep_up(situation, wait=wait_for_plan)
         if ready:
@@ -142,7 +146,7 @@ class Service:
         self._books.enter(reading)
 
     def _output(self) -> Output:
-        return Output(*np.sum([astuple(pilot.output) for pilot in self.pilots], axis=0))
+        return Output(*np.sum([[*vars(pilot.output).values()] for pilot in self.pilots], axis=0))
 
     def _heat_kw(self, metered: Metered, instant: int) -> float:
         """The forecast stands in for a heat meter."""

@@ -17,9 +17,11 @@ _SWING_COST = 1e-8  # for each level passed over, so that a tie goes to the narr
 _LONGEST_STEP_SECONDS = 60
 
 
-def turbine_from_curve(table: Table, ramp_kw_per_min: float, rules: MoveRules) -> Turbine:
+def turbine_from_curve(
+    table: Table, ramp_kw_per_min: float, rules: MoveRules, *, condensing: bool
+) -> Turbine:
     """Its states are `off` and the levels `p0`, `p1`, …, on straight lines between the rows."""
-    sheet, warnings = _checked_rows(table)
+    sheet = _checked_rows(table, condensing)
     step = math.gcd(_LONGEST_STEP_SECONDS, rules.start_seconds, rules.stop_seconds)
     reach_kw = ramp_kw_per_min * step / 60
     power_kw = _levels(sheet[:, 0], reach_kw)
@@ -43,16 +45,20 @@ def turbine_from_curve(table: Table, ramp_kw_per_min: float, rules: MoveRules) -
         fuel_kw=means[2],
         cost=np.append([0, rules.start_cost, rules.stop_cost], costs),
         maintenance_per_kwh=rules.maintenance_per_kwh,
-        warnings=table.warnings + warnings,
+        warnings=table.warnings,
         origin="Between the rows of its data sheet, the unit's curve is taken to be straight.",
     )
 
 
-def _checked_rows(table: Table) -> tuple[Floats, tuple[str, ...]]:
+def _checked_rows(table: Table, condensing: bool) -> Floats:
     rows = np.column_stack([table.numbers(name, least=0) for name in CURVE_COLUMNS])
     made, fuel = rows[:, 0] + rows[:, 1], rows[:, 2]
     too_good = "power and heat add up to more than the fuel holds"
     table.refuse(made > HIGHER_OVER_LOWER * fuel, f"{too_good}. Check that all three are in kW.")
+    table.refuse(
+        (made > fuel) & (not condensing),
+        f"{too_good} at its lower heating value. Correct the row, or set condensing = true.",
+    )
     _, kept, level = np.unique(rows[:, 0], return_index=True, return_inverse=True)
     table.refuse(
         (rows != rows[kept[level]]).any(axis=1),
@@ -60,11 +66,7 @@ def _checked_rows(table: Table) -> tuple[Floats, tuple[str, ...]]:
     )
     if not made.any():
         raise InputError(f"{table.source}: no row yields anything. Add the unit's full load.")
-    warnings = [
-        f"{table.place(row)}: {too_good} at its lower heating value. Only a condensing unit can."
-        for row in np.flatnonzero(made > fuel)[:1].tolist()
-    ]
-    return rows[kept[made[kept] > 0]], tuple(warnings)
+    return np.asarray(rows[kept[made[kept] > 0]])
 
 
 def _levels(sheet_kw: Floats, reach_kw: float) -> Floats:
@@ -72,10 +74,9 @@ def _levels(sheet_kw: Floats, reach_kw: float) -> Floats:
     wanted = float(np.ptp(sheet_kw)) / _LEVELS
     if not wanted:
         return sheet_kw
-    apart = (
-        reach_kw / math.ceil(reach_kw / wanted)
-        if reach_kw >= wanted
-        else reach_kw * (wanted // reach_kw)
-    )
+    if reach_kw >= wanted:
+        apart = reach_kw / math.ceil(reach_kw / wanted)
+    else:
+        apart = reach_kw * (wanted // reach_kw)
     between = np.arange(sheet_kw[0], sheet_kw[-1], apart)
     return np.union1d(sheet_kw, between[np.abs(between[:, None] - sheet_kw).min(axis=1) > 1e-6])

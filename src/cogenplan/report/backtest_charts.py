@@ -27,18 +27,13 @@ def savings_over_time(backtest: Backtest) -> Chart:
     data, others = [], 0
     for name in ranked(backtest):
         saved = np.cumsum(backtest.daily_grid_only_cost - backtest.strategies[name].daily_cost)
-        style: dict[str, Any] = {
-            "colour": QUIET,
-            "dash": _DASHES[others % len(_DASHES)],
-            "width": 1.3,
-        }
-        if name in (backtest.best, "perfect"):
-            style = (
-                {"colour": INK, "dash": "dot"}
-                if name == "perfect"
-                else {"colour": TURBINE, "width": 2.5}
-            )
+        style: dict[str, Any]
+        if name == "perfect":
+            style = {"colour": INK, "dash": "dot"}
+        elif name == backtest.best:
+            style = {"colour": TURBINE, "width": 2.5}
         else:
+            style = {"colour": QUIET, "dash": _DASHES[others % len(_DASHES)], "width": 1.3}
             others += 1
         data.append(line(name, dates, np.append(0.0, saved), **style))
     data.sort(key=lambda trace: trace["name"] in (backtest.best, "perfect"))  # drawn on top
@@ -60,10 +55,8 @@ def savings_by_month(backtest: Backtest) -> Chart:
         bars(name, labels, alone - [m.total for m in backtest.strategies[name].bill.months], colour)
         for name, colour in shown.items()
     ]
-    x, y = (
-        {"type": "category", "title": "Month", "automargin": True},
-        {"title": backtest.currency or "Money"},
-    )
+    x = {"type": "category", "title": "Month", "automargin": True}
+    y = {"title": backtest.currency or "Money"}
     return Chart(
         "Savings by month", data, x, y, 280, layout={"bargap": 0.7 if len(labels) < 3 else 0.3}
     )
@@ -94,11 +87,8 @@ def day_charts(backtest: Backtest) -> list[Chart]:
 
 def day_data(backtest: Backtest) -> dict[str, Any]:
     """Demand and every strategy's output as means over short intervals, packed."""
-    problem, grid, zone = (
-        backtest.actuals.problem,
-        backtest.actuals.grid,
-        backtest.actuals.site.zone,
-    )
+    problem = backtest.actuals.problem
+    grid, zone = problem.grid, problem.zone
     series = 2 * len(backtest.strategies) + 2
     lengths = (90, 300, 900, 3600, 4 * 3600, 86400)
     seconds = next(

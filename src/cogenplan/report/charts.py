@@ -15,14 +15,8 @@ if TYPE_CHECKING:
 Spec = dict[str, Any]
 
 # From Okabe and Ito's palette for colour-blind readers.
-TURBINE, ELECTRICITY, HEAT, EXPORT, UPKEEP, PEAK = (
-    "#D55E00",
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#CC79A7",
-    "#56B4E9",
-)
+TURBINE, ELECTRICITY, HEAT = "#D55E00", "#0072B2", "#E69F00"
+EXPORT, UPKEEP, PEAK = "#009E73", "#CC79A7", "#56B4E9"
 INK, QUIET, FAINT = "#22272e", "#8b949e", "#e3e6ea"
 MODES = {"electricity": ELECTRICITY, "heat": HEAT, "maintenance": UPKEEP, "profit": EXPORT}
 PARTS = {

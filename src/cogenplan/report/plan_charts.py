@@ -1,5 +1,7 @@
 """The paper's figures for one plan."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cogenplan.core.arrays import Floats, Ints
@@ -27,110 +29,95 @@ from cogenplan.report.turbine_charts import operating_range
 _MOST_POINTS = 1000
 
 
+class _Panel(NamedTuple):
+    title: str
+    unit: str
+    data: list[Spec]
+    height: int
+
+
 class PlanCharts:
     def __init__(self, plan: Plan) -> None:
         self._plan, self._grid = plan, plan.path.grid
-        # Whole sixes of steps, within which hopping between two neighbours evens out.
-        self.bin_steps = (
-            1
-            if self._grid.steps <= _MOST_POINTS
-            else 6 * -(-self._grid.steps // (6 * _MOST_POINTS))
-        )
+        self.bin_steps = 1
+        if self._grid.steps > _MOST_POINTS:
+            # Whole sixes of steps, within which hopping between two neighbours evens out.
+            self.bin_steps = 6 * -(-self._grid.steps // (6 * _MOST_POINTS))
         self._firsts = np.arange(0, self._grid.steps, self.bin_steps)
         self._offset = utc_offset(self._grid.start, plan.path.zone)
+        self._bins = self._times(np.append(self._firsts, self._grid.steps))
 
     def over_time(self) -> list[Chart]:
-        plan, output, turbine = self._plan, self._plan.machines.output, self._plan.machines.turbine
-        forecast, bins = (
-            plan.problem.forecast,
-            self._times(np.append(self._firsts, self._grid.steps)),
-        )
-        panels = [("Power", "kW", self._against(forecast.power, output.power_kw), 230)]
+        plan, output = self._plan, self._plan.machines.output
+        forecast = plan.problem.forecast
+        panels = [_Panel("Power", "kW", self._against(forecast.power, output.power_kw), 230)]
         if forecast.heat.mean.any() or output.heat_kw.any():
-            panels.append(("Heat", "kW", self._against(forecast.heat, output.heat_kw), 230))
-        if turbine.points is not None and plan.running_hours:
-            states = turbine.target[plan.machines.move_of_step]
-            for title, unit, values in (
-                ("Shaft speed", "krpm", turbine.points.speed_krpm),
-                ("Bypass valve", "% open", turbine.points.bypass_pct),
-            ):
-                settings = np.where(
-                    turbine.running[plan.machines.move_of_step], values[states], np.nan
-                )
-                panels.append(
-                    (
-                        title,
-                        unit,
-                        [line("Turbine", bins, self._binned(settings), TURBINE, steps=True)],
-                        130,
-                    )
-                )
+            panels.append(_Panel("Heat", "kW", self._against(forecast.heat, output.heat_kw), 230))
+        panels += self._setting_panels()
         if isinstance(plan.path, PlantSchedule):
-            panels += self._plant_panels(plan.path, bins)
-        panels.append(("Prices", f"{plan.currency} per kWh".strip(), self._prices(), 190))
+            panels += self._plant_panels(plan.path)
+        panels.append(_Panel("Prices", f"{plan.currency} per kWh".strip(), self._prices(), 190))
+
         axis = self._time_axis()
-        charts = [
-            Chart(
-                title,
-                data,
-                axis
-                | ({"title": f"Local time, {plan.path.zone.key}"} if title == "Prices" else {}),
-                {"title": unit, "rangemode": "normal" if unit == "krpm" else "tozero"},
-                height,
-                "time",
-            )
-            for title, unit, data, height in panels
-        ]
-        return [*self._modes(axis), *charts]
+        charts = self._modes(axis)
+        for panel in panels:
+            title = {"title": f"Local time, {plan.path.zone.key}"} if panel is panels[-1] else {}
+            y = {"title": panel.unit, "rangemode": "normal" if panel.unit == "krpm" else "tozero"}
+            charts.append(Chart(panel.title, panel.data, axis | title, y, panel.height, "time"))
+        return charts
 
     def on_the_map(self) -> Chart:
         plan, output = self._plan, self._plan.machines.output
-        data, runs = (
-            operating_range(plan.machines.turbine),
-            np.unique(plan.problem.run_of_step[self._firsts]),
-        )
-        demand = plan.problem.forecast
+        runs, demand = np.unique(plan.problem.run_of_step[self._firsts]), plan.problem.forecast
+        power_kw, heat_kw = demand.power.mean[runs].round(1).tolist(), demand.heat.mean[runs]
         dots = {
             "mode": "markers",
             "marker": {"color": INK, "size": 5},
             "meta": {"colour": INK, "style": "point"},
         }
-        data.append(
-            line(
-                "Forecast demand",
-                demand.power.mean[runs].round(1).tolist(),
-                demand.heat.mean[runs],
-                INK,
-            )
-            | dots
-        )
+        data = operating_range(plan.machines.turbine)
+        data.append(line("Forecast demand", power_kw, heat_kw, INK) | dots)
         if plan.running_hours:
-            running = np.where(
-                plan.machines.turbine.running[plan.machines.move_of_step], 1.0, np.nan
-            )
-            power, heat = (self._binned(kw * running) for kw in (output.power_kw, output.heat_kw))
+            power, heat = map(self._while_running, (output.power_kw, output.heat_kw))
             path = line("Turbine's path", numbers(power), heat, TURBINE, width=1.5)
             data.append(path | {"mode": "lines+markers", "marker": {"size": 4}})
-        zero = {"rangemode": "tozero"}
-        return Chart(
-            "The path on the turbine's map",
-            data,
-            {"title": "Power, kW", **zero},
-            {"title": "Heat, kW", **zero},
-            300,
+        x, y = ({"title": f"{name}, kW", "rangemode": "tozero"} for name in ("Power", "Heat"))
+        return Chart("The path on the turbine's map", data, x, y, 300)
+
+    def _setting_panels(self) -> list[_Panel]:
+        machines = self._plan.machines
+        points, states = machines.turbine.points, machines.turbine.target[machines.move_of_step]
+        if points is None or not self._plan.running_hours:
+            return []
+
+        def panel(title: str, unit: str, by_state: Floats) -> _Panel:
+            values = self._while_running(by_state[states])
+            return _Panel(
+                title, unit, [line("Turbine", self._bins, values, TURBINE, steps=True)], 130
+            )
+
+        return [
+            panel("Shaft speed", "krpm", points.speed_krpm),
+            panel("Bypass valve", "% open", points.bypass_pct),
+        ]
+
+    def _while_running(self, by_step: Floats) -> Floats:
+        machines = self._plan.machines
+        return self._binned(
+            np.where(machines.turbine.running[machines.move_of_step], by_step, np.nan)
         )
 
-    def _plant_panels(
-        self, path: PlantSchedule, bins: list[str]
-    ) -> list[tuple[str, str, list[Spec], int]]:
+    def _plant_panels(self, path: PlantSchedule) -> list[_Panel]:
         panels = []
         if path.store is not None:
             levels = path.level_kwh[np.append(self._firsts, self._grid.steps)]
-            panels.append(("Heat store", "kWh", [line("Level", bins, levels, HEAT)], 150))
+            panels.append(
+                _Panel("Heat store", "kWh", [line("Level", self._bins, levels, HEAT)], 150)
+            )
         if len(path.units) > 1:
             running = self._binned(path.units_running.astype(float))
-            trace = line("Running", bins, running, TURBINE, steps=True)
-            panels.append(("Units running", "units", [trace], 130))
+            trace = line("Running", self._bins, running, TURBINE, steps=True)
+            panels.append(_Panel("Units running", "units", [trace], 130))
         return panels
 
     def _against(self, demand: Demand, made_kw: Floats) -> list[Spec]:
@@ -139,11 +126,10 @@ class PlanCharts:
         if demand.sd[runs].any():
             low, high = np.nanquantile(scenarios_of(demand)[runs], (0.1, 0.9), axis=1)
             traces += band("Likely range, 8 in 10", edges, low, high)
-        bins = self._times(np.append(self._firsts, self._grid.steps))
         return [
             *traces,
             line("Forecast demand", edges, demand.mean[runs], INK, width=1.3, steps=True),
-            line("Turbine", bins, self._binned(made_kw), TURBINE, steps=True),
+            line("Turbine", self._bins, self._binned(made_kw), TURBINE, steps=True),
         ]
 
     def _prices(self) -> list[Spec]:

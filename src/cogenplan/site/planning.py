@@ -1,7 +1,7 @@
 """Plan a site's day, or the span of a forecast."""
 
-from dataclasses import replace
 from datetime import date, timedelta
+from typing import NamedTuple
 
 from cogenplan.core.clock import Day, date_of, day_end, day_start, local, time_text
 from cogenplan.core.durations import Duration, seconds_of
@@ -53,61 +53,73 @@ def plan(
         method = site.planning.method_named(method)
     elif not isinstance(method, Method):
         raise InputError(f"method is {method!r}. Give one such as cp.Mixed() or 'mixed'.")
-    plant, tariff = site.plant, site.tariff
+    plant = site.plant
     states = plant.states_named(site.planning.state if state is None else state)
-    turbine, warnings = plant.lead, plant.warnings + tariff.warnings
-
+    warnings = plant.warnings + site.tariff.warnings
     from_history = forecast is None
     if forecast is None:
-        chosen = _day_after_history(site) if day is None else date_of(day)
-        start, end = day_start(chosen, site.zone), day_end(chosen, site.zone)
-        if start == end:
-            raise InputError(f"{site.zone.key} skipped {chosen}. Choose another day.")
-        ahead = site.planning.look_ahead if look_ahead is None else seconds_of(look_ahead)
-        grid, shortened = horizon(site, start, end, ahead)
-        source = forecaster_named(site, forecaster)
-        forecast = source.forecast(site.history, start, grid.end)
-        flaws = site.history.flaws(start - source.memory_seconds, start, site.zone)
-        warnings += site.history.warnings + flaws + shortened
+        span = _day_span(site, day, forecaster, look_ahead)
     else:
         for name, value in (("day", day), ("forecaster", forecaster), ("look-ahead", look_ahead)):
             if value is not None:
                 raise InputError(
                     f"--{name} does not apply to a given --forecast. Drop one of them."
                 )
-        end = forecast.end
-        grid = plan_grid(turbine, forecast.start, end)
+        span = _Span(forecast, plan_grid(plant.lead, forecast.start, forecast.end), forecast.end)
+    forecast, grid = span.forecast, span.grid
 
     tariff, tier_warnings = planning_tariff(site, forecast, from_history)
     paid, peak_warnings = paid_peaks(site, tariff, grid.start, peak, from_history)
     is_ahead = not from_history or grid.start >= site.history.end
     weather = likely_weather(site, grid.start, grid.end, has_forecast=is_ahead)
-    problem = Problem.of(turbine, tariff, forecast, grid, states[0], paid, weather.air)
-    warnings += tier_warnings + peak_warnings + weather.warnings
+    problem = Problem.of(plant.lead, tariff, forecast, grid, states[0], paid, weather.air)
+    warnings += span.warnings + tier_warnings + peak_warnings + weather.warnings
     warnings += forecast.warnings + likely_slips(site, problem.prices, problem.forecast)
     warnings += averaging_warnings(tariff, grid, forecast.edges)
+
     if plant.features:
         solution, sweeps = _solve_plant(plant, problem, method, states)
     else:
         solution, sweeps = solve(problem, method)
-    kept = solution.schedule.until((end - grid.start) // grid.step_seconds)
+    kept = solution.schedule.until(grid.steps_until(span.end))
     warnings += solution.warnings + _nothing_to_guard_against(method, forecast)
+    energy_cost = Worth(problem.without_limits(), kept).nominal()
     mean_kw = problem.forecast.power.mean[:, None]
-    demand_charges = charges(problem, mean_kw, kept.output.power_kw) if problem.peaks else 0.0
     return Plan(
         site=site.name,
         method=method,
         objective=solution.objective,
         lower_bound=solution.lower_bound,
         sweeps=sweeps,
-        cost=Worth(replace(problem, prices=problem.prices.without_limits()), kept).nominal()
-        + demand_charges,
+        cost=energy_cost + charges(problem, mean_kw, kept.output.power_kw),
         currency=site.currency,
         warnings=tuple(dict.fromkeys(warnings)),
         path=kept,
         problem=problem,
         tariff=tariff,
     )
+
+
+class _Span(NamedTuple):
+    forecast: Forecast
+    grid: TimeGrid  # with the look-ahead
+    end: int
+    warnings: tuple[str, ...] = ()
+
+
+def _day_span(
+    site: Site, day: Day | None, forecaster: str | None, look_ahead: Duration | None
+) -> _Span:
+    chosen = _day_after_history(site) if day is None else date_of(day)
+    start, end = day_start(chosen, site.zone), day_end(chosen, site.zone)
+    if start == end:
+        raise InputError(f"{site.zone.key} skipped {chosen}. Choose another day.")
+    ahead = site.planning.look_ahead if look_ahead is None else seconds_of(look_ahead)
+    grid, shortened = horizon(site, start, end, ahead)
+    source = forecaster_named(site, forecaster)
+    forecast = source.forecast(site.history, start, grid.end)
+    flaws = site.history.flaws(start - source.memory_seconds, start, site.zone)
+    return _Span(forecast, grid, end, site.history.warnings + flaws + shortened)
 
 
 def _solve_plant(

@@ -128,18 +128,19 @@ class Site:
             power = _required(keys.power, " to forecast from, or give a forecast").demand(loading)
         with self._within("heat"):
             heat = keys.heat.heat(loading, keys.boiler.efficiency) if keys.heat else None
-        return History(power, heat, self._read_temperature(loading), tuple(loading.warnings))
+        temperature, warnings = self._temperature_file
+        return History(power, heat, temperature, (*loading.warnings, *warnings))
 
-    @cached_property
+    @property
     def temperature(self) -> Series | None:
         """It needs no demand tables."""
-        if self.own_history is not None or "history" in vars(self):
-            return self.history.temperature
-        return self._read_temperature(Loading(self.folder, self.zone))
+        return self.own_history.temperature if self.own_history else self._temperature_file[0]
 
-    def _read_temperature(self, loading: Loading) -> Series | None:
+    @cached_property
+    def _temperature_file(self) -> tuple[Series | None, list[str]]:
+        keys, loading = self.keys.temperature, Loading(self.folder, self.zone)
         with self._within("temperature"):
-            return self.keys.temperature.temperature(loading) if self.keys.temperature else None
+            return keys.temperature(loading) if keys else None, loading.warnings
 
     def renamed(self, name: str) -> "Site":
         """With whatever has been read so far."""
@@ -147,14 +148,13 @@ class Site:
         vars(twin).update(vars(self), name=name)
         return twin
 
-    def with_fresh_prices(self) -> "Site":
+    def refreshed(self) -> "Site":
         """With prices and temperatures read again. Its demand charges stay the same objects."""
         twin = self.renamed(self.name)
-        for cached in ("tariff", "electricity_tariff"):
+        for cached in ("tariff", "electricity_tariff", "_temperature_file"):
             vars(twin).pop(cached, None)
         vars(twin)["tariff"] = replace(twin.tariff, demand_charges=self.tariff.demand_charges)
-        if self.own_history is None:
-            vars(twin)["temperature"] = self._read_temperature(Loading(self.folder, self.zone))
+        _ = twin.temperature  # a bad file must fail here, while the last good one can be kept
         return twin
 
     @contextmanager

@@ -30,6 +30,7 @@ class TurbineKeys(Keys):
     moves: str | None = None
     curve: str | None = None
     ramp_kw_per_min: Annotated[Positive, Field(ge=0.01)] | None = None
+    condensing: bool = False
     speeds: int = Field(default=30, ge=2)
     valve_positions: int = Field(default=50, ge=1)
     start_cost: NotNegative = MoveRules.start_cost
@@ -62,6 +63,8 @@ class TurbineKeys(Keys):
             raise InputError("curve and ramp_kw_per_min go together. Give both, or neither.")
         if self.curve and (unused := sorted(given & _FOR_MAPS)):
             raise InputError(f"{unused[0]} does not apply to a curve. Remove the key.")
+        if self.condensing and not self.curve:
+            raise InputError("condensing applies only to a curve. Remove the key.")
         if not self.model and (unused := sorted(given & {"speeds", "valve_positions"})):
             raise InputError(f'{unused[0]} applies only to model = "c65". Remove the key.')
         for low, high in self.forbidden_speeds_krpm:
@@ -93,7 +96,9 @@ class TurbineKeys(Keys):
             return turbine_from_moves(table, self.maintenance_per_kwh)
         elif self.curve and self.ramp_kw_per_min:
             table = read_table(folder / self.curve, CURVE_COLUMNS)
-            return turbine_from_curve(table, self.ramp_kw_per_min, self._rules())
+            return turbine_from_curve(
+                table, self.ramp_kw_per_min, self._rules(), condensing=self.condensing
+            )
         elif self.map:
             turbine_map = TurbineMap.from_table(read_table(folder / self.map, MAP_COLUMNS))
         elif self.model:

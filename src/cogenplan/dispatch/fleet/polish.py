@@ -44,7 +44,7 @@ class Priced:
         schedule = PlantSchedule.of(named, job.store, store_kw, most_heat_kw)
         if len(steps_beyond_limits(job, schedule)):
             return cls(schedule, math.inf)
-        energy = Worth(replace(problem, prices=problem.prices.without_limits()), schedule)
+        energy = Worth(problem.without_limits(), schedule)
         peaks = charges(problem, peak_demand(problem, job.method), schedule.output.power_kw)
         return cls(schedule, energy.by(job.method) + peaks)
 

@@ -38,7 +38,9 @@ class Program:
 
     def solve(self, gap: float, most_nodes: int) -> Found | None:
         whole = np.hstack(self._columns)[3]
-        highs = self._run(whole, mip_rel_gap=gap, mip_max_nodes=most_nodes, mip_allow_restart=False)
+        highs = self._run(
+            whole=True, mip_rel_gap=gap, mip_max_nodes=most_nodes, mip_allow_restart=False
+        )
         info = highs.getInfo()
         if info.primal_solution_status != highspy.kSolutionStatusFeasible:
             return None
@@ -48,7 +50,7 @@ class Program:
 
     def relaxed(self) -> tuple[Floats, Floats] | None:
         """If nothing had to be whole: the values, and what one more of each row's limit costs."""
-        highs = self._run(0 * np.hstack(self._columns)[3])
+        highs = self._run(whole=False)
         if _optimum(highs) == np.inf:
             return None
         return np.array(highs.getSolution().col_value), np.array(highs.getSolution().row_dual)
@@ -59,7 +61,7 @@ class Program:
         Also the prices of `relaxed`.
         """
         _, low, high, is_whole = np.hstack(self._columns)
-        highs, whole = self._run(0 * is_whole), np.flatnonzero(is_whole)
+        highs, whole = self._run(whole=False), np.flatnonzero(is_whole)
 
         def cost_within(variable: int, bounds: tuple[float, float]) -> float:
             highs.changeColBounds(variable, *bounds)
@@ -83,8 +85,11 @@ class Program:
             if down <= up:
                 cost_within(one, ways[0])
 
-    def _run(self, whole: Floats, **options: float) -> Any:
-        (cost, low, high, _), (limit, equal) = np.hstack(self._columns), np.hstack(self._rows)
+    def _run(self, *, whole: bool, **options: float) -> Any:
+        (cost, low, high, is_whole), (limit, equal) = (
+            np.hstack(self._columns),
+            np.hstack(self._rows),
+        )
         row, column, factor = map(np.concatenate, zip(*self._terms, strict=True))
         cells, cell = np.unique(column * len(limit) + row, return_inverse=True)
         columns, rows = np.divmod(cells, len(limit))
@@ -97,7 +102,7 @@ class Program:
             *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), self.constant),
             *(cost, low, high, np.where(equal, limit, -np.inf), limit),
             *(starts.astype(np.int32), rows.astype(np.int32), np.bincount(cell, factor)),
-            whole.astype(np.int32),
+            (is_whole * whole).astype(np.int32),
         )
         highs.run()
         return highs

@@ -1,0 +1,31 @@
+"""A unit's starts and stops from the database, so that a new service keeps to its limits."""
+
+from itertools import pairwise
+
+from cogenplan.core.durations import HOUR
+from cogenplan.live.store import Store
+from cogenplan.plant.condition import Condition
+
+SEEN_START, SEEN_STOP = "seen start", "seen stop"  # events: the unit switched without our order
+
+_MOST_SWITCHES = 2000
+_SWITCHES = f"""
+SELECT at, at + seconds, source = ?1 FROM commands
+WHERE unit = ?2 AND (source = ?1) != (target = ?1)
+    AND outcome != 'failed' AND (outcome != 'advised' OR ?3)
+UNION ALL
+SELECT at, at, kind = '{SEEN_START}' FROM events
+WHERE unit = ?2 AND kind IN ('trip', '{SEEN_START}', '{SEEN_STOP}')
+ORDER BY 1 DESC LIMIT {_MOST_SWITCHES}
+"""
+
+
+def stored_past(store: Store, tag: str, off: str, *, advice_counts: bool) -> Condition:
+    switches = store.rows(_SWITCHES, off, tag, advice_counts)[::-1]
+    if not switches:
+        return Condition(None)
+    ((last_read,),) = store.rows("SELECT coalesce(max(start), 0) FROM readings")
+    spans = pairwise([*switches, (last_read, last_read, False)])
+    seconds = sum(max(later - end, 0) for (_, end, is_start), (later, _, _) in spans if is_start)
+    started_at = tuple(at for at, _, is_start in switches if is_start)
+    return Condition(None, switched_at=switches[-1][1], started_at=started_at, hours=seconds / HOUR)

@@ -127,6 +127,7 @@ def test_live_holds_a_plants_peak_near_the_lowest_there_is():
     unavoidable_kw = np.max(3.5 * FRAME.loc["2024-04-20"].power_kw) - site.plant.most_power_kw
     assert peaks["perfect"] == pytest.approx(unavoidable_kw, abs=0.5)
     assert peaks["live"] < unavoidable_kw + 2
+    assert ran.strategies["live"].starts <= 3
     assert 0.97 * ran.strategies["perfect"].cost < ran.lower_bound
 
 

@@ -22,9 +22,12 @@ from cogenplan.dispatch.problem import Problem, always_feasible
 from cogenplan.dispatch.schedule import Schedule
 from cogenplan.dispatch.solver import Solver
 from cogenplan.dispatch.sweep import FillRows
+from cogenplan.dispatch.worth import scenarios_of
+from cogenplan.forecast.forecast import Demand
 from cogenplan.plant.plant import Plant
 
 _BLOCK_SECONDS = 900
+_SKETCH_QUANTILES = (np.arange(5) + 0.5) / 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +44,9 @@ class Course:
         plant, count = plant.at_level(situation.level_kwh), len(plant.units)
         outputs, store_kw = np.zeros((count, 2, problem.grid.steps)), np.zeros(problem.grid.steps)
         if not plant.is_one_unit:
-            job = Job.of(plant, always_feasible(problem), Expected(), situation.units)
+            job = Job.of(
+                plant, always_feasible(_with_few_scenarios(problem)), Expected(), situation.units
+            )
             sketch = coarse_sketch(job)
             outputs, store_kw = sketch.outputs.copy(), sketch.store_kw
         course = cls(plant, problem, outputs, store_kw, [None] * count)
@@ -110,6 +115,17 @@ class Course:
         firsts = np.flatnonzero(np.diff(instants // _BLOCK_SECONDS, prepend=-1))
         lengths = np.diff(firsts, append=len(instants))
         return np.repeat(np.add.reduceat(by_step, firsts, axis=1) / lengths, lengths, axis=1)
+
+
+def _with_few_scenarios(problem: Problem) -> Problem:
+    """They make the sketch several times as quick. The units' own answers weigh them all."""
+    power, heat = (
+        Demand.from_scenarios(np.nanquantile(scenarios_of(demand), _SKETCH_QUANTILES, axis=1).T)
+        for demand in (problem.forecast.power, problem.forecast.heat)
+    )
+    if problem.peaks:  # which the rarest scenarios set
+        power = problem.forecast.power
+    return replace(problem, forecast=replace(problem.forecast, power=power, heat=heat))
 
 
 def least_used_first(situation: Situation) -> list[int]:

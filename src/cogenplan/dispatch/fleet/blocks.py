@@ -36,7 +36,7 @@ def in_blocks(job: Job, per_block: int) -> Job:
 
 
 def begins_at_rest(job: Job) -> bool:
-    return any(duty.state == duty.turbine.off for duty in job.duties)
+    return all(duty.state == duty.turbine.off for duty in job.duties)
 
 
 def _after_first_block(peak: Peak, lowest_kw: Floats) -> Peak:

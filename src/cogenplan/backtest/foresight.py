@@ -32,7 +32,7 @@ def foreseen(actuals: Actuals, tariff: Tariff) -> tuple[Schedule, float]:
     paid, shadows = actuals.opening_ledger().billed_kw, []
     for _, start, end in months_between(grid.start, grid.end, site.zone):
         job = _without_memory(actuals, planner.between(start, end, paid))
-        shadow, power_kw = relaxed(job)
+        shadow, power_kw, _ = relaxed(job)
         shadows.append(shadow)
         if job.problem.peaks:
             caps = caps_at(job.problem, job.method, power_kw)[:, 0].tolist()

@@ -39,6 +39,12 @@ class Flows:
     def store_kw(self, values: Floats) -> Floats:
         return values[self._store_flows] if self.job.store else np.zeros(len(self._steps))
 
+    def running(self, values: Floats) -> Floats:
+        """How many units are on in each step, if every move lasts one."""
+        kinds = (self.job.duties[number].turbine.kinds for number, *_ in self.groups)
+        on = [values[moves][own == ON] for moves, own in zip(self.moves, kinds, strict=True)]
+        return np.asarray(np.concatenate(on).sum(axis=0))
+
     def peak_weights(self, prices: Floats) -> Iterator[Floats]:
         """For each demand charge, by step and case: what a kW more of import would cost."""
         for peak, (window, case, rows) in zip(self.job.problem.peaks, self._peak_rows, strict=True):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,18 +41,25 @@ class Sketch:
         return cls(outputs, outputs[:, POWER].sum(axis=0), store_kw, paths, bound)
 
 
-def exact_sketch(job: Job) -> Sketch | None:
-    """None if the job is too large, or no schedule was found."""
+def is_small(job: Job) -> bool:
+    """Enough for `exact_sketch`."""
+    moves = sum(len(job.duties[n].turbine.cost) for n, *_ in _exact_groups(job))
+    peak_cases = sum(len(line.kw) for line in job.peak_lines)
+    return job.problem.grid.steps * (moves + peak_cases) <= _MOST_EXACT_FLOWS
+
+
+def _exact_groups(job: Job) -> list[list[int]]:
     groups: list[list[int]] = []
     for group in job.groups():  # a sum over units does not show which of them must wait
         groups += [[n] for n in group] if job.duties[group[0]].remembers else [group]
-    moves = sum(len(job.duties[n].turbine.cost) for n, *_ in groups)
-    if (
-        job.problem.grid.steps * (moves + sum(len(line.kw) for line in job.peak_lines))
-        > _MOST_EXACT_FLOWS
-    ):
+    return groups
+
+
+def exact_sketch(job: Job) -> Sketch | None:
+    """None if the job is too large, or no schedule was found."""
+    if not is_small(job):
         return None
-    flows = Flows(job, groups, 1, rough=False)
+    flows = Flows(job, _exact_groups(job), 1, rough=False)
     found = flows.program.solve(_EXACT_GAP, _EXACT_NODES)
     if found is None:
         return None
@@ -75,13 +83,21 @@ def coarse_sketch(job: Job, *, quick: bool = True) -> Sketch:
     return replace(sketch, shadow=None if prices is None else coarse.shadow(prices))
 
 
-def relaxed(job: Job) -> tuple[Shadow, Floats]:
-    """For up to a month, with units that may be part on: the prices, and each step's power."""
+class Relaxed(NamedTuple):
+    shadow: Shadow
+    power_kw: Floats
+    most_running: float  # units at one time
+
+
+def relaxed(job: Job) -> Relaxed:
+    """For up to a month, with units that may be part on."""
     coarse = _Coarse(job, _MOST_RELAXED_BLOCKS)
     if (found := coarse.flows.program.relaxed()) is None:
-        return Shadow.at_tariff(job), job.most_power_kw
+        return Relaxed(Shadow.at_tariff(job), job.most_power_kw, len(job.duties))
     values, prices = found
-    return coarse.shadow(prices), coarse.power_kw(values)
+    return Relaxed(
+        coarse.shadow(prices), coarse.power_kw(values), coarse.flows.running(values).max()
+    )
 
 
 class _Coarse:

@@ -17,15 +17,18 @@ from cogenplan.dispatch.fleet.duty import Duty
 from cogenplan.dispatch.fleet.job import Job
 from cogenplan.dispatch.fleet.polish import Polisher, Priced, steps_beyond_limits
 from cogenplan.dispatch.fleet.product import product_sketch
-from cogenplan.dispatch.fleet.sketch import Sketch, coarse_sketch, exact_sketch
+from cogenplan.dispatch.fleet.sketch import Sketch, coarse_sketch, exact_sketch, is_small
+from cogenplan.dispatch.fleet.spares import Need, are_interchangeable, need_of
 from cogenplan.dispatch.plant_schedule import PlantSchedule
 from cogenplan.dispatch.schedule import Schedule
 from cogenplan.dispatch.solve import PRICE_ROUNDS, QUICK_ROUNDS, solve
 from cogenplan.dispatch.solver import Solution
+from cogenplan.plant.plant import HeatStore
 from cogenplan.plant.turbine import REST
 
 _SWEEPS_ALONE, _QUICK_SWEEPS_ALONE = 200, 20
 _MOST_PARTS, _MOST_PRICED_PARTS = 8, 16  # prices can rule a part out unsolved
+_FEWEST_WITH_SPARES = 5  # fewer are searched as quickly, and may fit the product graph
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,11 +71,19 @@ class _Search(Polisher):
         super().__init__()
         self._quick = quick
         self._solved: dict[object, _Known] = {}
+        self._needs: dict[HeatStore | None, Need] = {}
 
     def best(self, job: Job) -> _Known:
         """Never worse than the best of the smaller parts that it tries."""
-        if (job.duties, job.store) in self._solved:
-            return self._solved[job.duties, job.store]
+        if (job.duties, job.store) not in self._solved:
+            known = self._without_spares(job) or self._as_a_whole(job)
+            assert known.best is not None
+            if math.isinf(known.objective):
+                raise _past_the_connection(job, known.best.schedule)
+            self._solved[job.duties, job.store] = known
+        return self._solved[job.duties, job.store]
+
+    def _as_a_whole(self, job: Job) -> _Known:
         known = self._by_sweeps(job) if len(job.duties) == 1 and job.store is None else _Known()
         if not known.is_exact:
             known = self._by_sketch(job, known)
@@ -80,10 +91,25 @@ class _Search(Polisher):
             for sketch in self._sketches_of_parts(job, known):
                 if Priced.of(job, sketch.paths, sketch.store_kw).objective < known.objective:
                     known = known.with_schedule(self.polished(job, sketch))
-        assert known.best is not None
-        if math.isinf(known.objective):
-            raise _past_the_connection(job, known.best.schedule)
-        self._solved[job.duties, job.store] = known
+        return known
+
+    def _without_spares(self, job: Job) -> _Known | None:
+        """None unless it has more like units than it can use."""
+        if self._quick or len(job.duties) < _FEWEST_WITH_SPARES:
+            return None
+        rest = _resting_path(job, job.duties[0])
+        if rest is None or not are_interchangeable(job) or is_small(job):
+            return None
+        if job.store not in self._needs:
+            self._needs[job.store] = need_of(job)
+        need = self._needs[job.store]
+        spares = len(job.duties) - need.units
+        if spares <= 0 or not (part := self._part(replace(job, duties=job.duties[:-spares]))):
+            return None
+        found = Priced.of(job, [*part.units.values(), *[rest] * spares], part.store_kw)
+        known = _Known(found, self._bound(job, need.shadow), need.shadow)
+        if job.store is not None and (part := self._part(replace(job, store=None))):
+            return known.with_schedule(Priced.of(job, [*part.units.values()], part.store_kw))
         return known
 
     def _by_sweeps(self, job: Job) -> _Known:
@@ -116,11 +142,14 @@ class _Search(Polisher):
         return replace(known.with_bound(self._bound(job, shadow)), shadow=shadow)
 
     def _sketches_of_parts(self, job: Job, whole: _Known) -> Iterator[Sketch]:
-        """The plans without the store, and of a small plant without each unit that may rest."""
+        """The plans without the store, and if they are few, without each unit that may rest."""
         if job.store is not None and (part := self._part(replace(job, store=None))):
             yield Sketch.of_paths([*part.units.values()], part.store_kw)
         groups, most = job.groups(), _MOST_PARTS if whole.shadow is None else _MOST_PRICED_PARTS
-        if len(job.duties) == 1 or math.prod(len(group) + 1 for group in groups) > most:
+        # With no spares, prices rule out all but the first few parts of such a plant.
+        is_short = whole.shadow is not None and are_interchangeable(job)
+        is_few = math.prod(len(group) + 1 for group in groups) <= most
+        if len(job.duties) == 1 or not (is_few or is_short):
             return
         for *_, number in groups:
             rest = _resting_path(job, job.duties[number])

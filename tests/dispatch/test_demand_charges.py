@@ -102,6 +102,28 @@ def test_a_plan_from_history_does_not_shave_a_peak_that_will_be_passed_anyway():
     assert "the history's demand with no turbine" in " ".join(cp.plan(site, "2024-05-15").warnings)
 
 
+def test_a_plan_from_history_does_not_shave_a_peak_that_an_outage_will_pass():
+    frame, turbine = (
+        daily_rhythm("2024-04-01", 31),
+        {"model": "c65", "speeds": 4, "valve_positions": 1},
+    )
+    electricity = {"buy": 0.04, "demand_charges": [{"per_kw": 20}]}
+    shaved, passed = (
+        cp.plan(
+            small_site(frame / [1, 10], turbine=turbine | keys, electricity=electricity),
+            "2024-05-01",
+        )
+        for keys in ({}, {"outages": [["2024-05-21", "2024-05-23"]]})
+    )
+    assert shaved.running_hours > 2 * passed.running_hours
+
+
+def test_a_start_within_a_window_is_made_up_for_before_it_ends():
+    site = cp.load_site(site_keys(electricity={"buy": 0.04, "demand_charges": [{"per_kw": 20}]}))
+    plan = cp.plan(site, forecast=forecast_of([30.0] * 3), method="nominal", peak=0)
+    assert plan.parts["demand"] < 20 * 30 * 7 / 15  # a start takes 6 minutes, and the ramp is brief
+
+
 def test_a_limit_on_import_that_cannot_be_kept_is_named():
     site = cp.load_site(site_keys(electricity={"buy": 0.05, "import_limit_kw": 50}))
     assert cp.plan(site, forecast=forecast_of([40, 90, 40])).starts == 1

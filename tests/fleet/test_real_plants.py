@@ -74,9 +74,10 @@ def test_a_backtest_obeys_every_limit_across_days_and_costs_what_its_bill_says(
 
 
 def test_the_page_of_a_plant(site, tmp_path, visit):
-    plan = cp.plan(site, "2024-03-12")
+    plan = cp.plan(site, "2024-03-11")
     page = visit(written(plan_files(plan), tmp_path) / "report.html")
     assert all(name in page.inner_text("#plant") for name in ("gt-1", "gt-2", "=engine", "store"))
+    assert "an outage from 12:00 to 15:00" in page.inner_text("#plant")
     assert page.locator("[aria-label='Heat store'], [aria-label='Units running']").count() == 2
     actions = {one.action for one in plan.stretches}
     assert "start" in actions and "wait" not in actions
@@ -90,7 +91,9 @@ def test_the_page_of_a_plant(site, tmp_path, visit):
 
 def test_each_further_unit_never_raises_the_objective():
     forecast = cp.Forecast.from_frame(FRAME.loc["2024-03-05"] * 3)
-    sites = (cp.load_site(site_keys(turbine=C65 | {"count": count})) for count in range(6, 12))
+    sites = (
+        cp.load_site(site_keys(turbine=C65 | {"count": count})) for count in (*range(6, 11), 20, 21)
+    )
     objectives = [cp.plan(site, forecast=forecast, method="nominal").objective for site in sites]
     assert max(np.diff(objectives)) <= 1e-9
 
@@ -148,6 +151,19 @@ def test_a_curve_does_not_swing_widely_about_a_steady_demand(engine):
 def test_bad_plants_are_named(tables, message):
     with pytest.raises(cp.InputError, match=message):
         cp.plan(cp.load_site(site_keys(**tables)), forecast=forecast_of([50.0] * 4))
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        ({"turbine": C65 | {"altitude_m": 5280}}, "Is it in feet?"),
+        ({"heat_store": STORE | {"loss_per_hour": 0.5}}, "in per cent?"),
+        ({"heat_store": STORE}, "Is [heat] missing?"),
+    ],
+)
+def test_likely_slips_are_named(tables, words):
+    site = cp.load_site(site_keys(**{"turbine": C65} | tables))
+    assert words in " ".join(cp.plan(site, forecast=forecast_of([50.0] * 4)).warnings)
 
 
 def test_a_curve_may_not_yield_more_than_it_burns(tmp_path):

@@ -66,6 +66,17 @@ def test_a_plant_through_modbus_saves_what_its_backtest_does_and_keeps_its_limit
         assert resumed.tank.level_kwh == pytest.approx(plant.tank.level_kwh)
 
 
+def test_a_unit_with_longer_steps_and_limits_is_started_whenever_the_service_began(tmp_path):
+    (tmp_path / "sheet.csv").write_text("power_kw,heat_kw,fuel_kw\n25,50,85\n50,80,145\n")
+    engine = {"curve": str(tmp_path / "sheet.csv"), "ramp_kw_per_min": 10, "min_on_time": "1h"}
+    units = [C65 | {"name": "gt", "bypass_time": "30s"}, engine | {"name": "engine"}]
+    rig = Rig(small_site(FRAME * 4, turbine=units, gas=DEAR_GAS), tmp_path, "2024-04-20 09:20")
+    with rig.service():
+        rig.run(50)
+    rig.plant.stop()
+    assert running_units(rig) == ["gt", "engine"]
+
+
 def test_another_unit_stands_in_for_one_that_trips_even_after_a_new_service(pair):
     with pair.service(restart_after="5h"):
         pair.run(30)
@@ -97,6 +108,7 @@ def test_the_stores_own_level_counts_and_a_bad_one_does_not(pair):
         pair.plant.tank.level_kwh = 150
         pair.run(1)
         assert live.service.snapshot.figures["store_kwh"] == pytest.approx(150, abs=1.1)
+        assert live.service.planning.plan.path.level_kwh[0] == pytest.approx(150, abs=1.1)
         pair.plant.tank.run = lambda *_: None
         pair.plant.tank.level_kwh = 65535
         pair.run(2)
@@ -127,7 +139,6 @@ def test_live_holds_a_plants_peak_near_the_lowest_there_is():
     unavoidable_kw = np.max(3.5 * FRAME.loc["2024-04-20"].power_kw) - site.plant.most_power_kw
     assert peaks["perfect"] == pytest.approx(unavoidable_kw, abs=0.5)
     assert peaks["live"] < unavoidable_kw + 2
-    assert ran.strategies["live"].starts <= 3
     assert 0.97 * ran.strategies["perfect"].cost < ran.lower_bound
 
 

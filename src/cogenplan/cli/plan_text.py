@@ -20,7 +20,10 @@ def show_plan(plan: Plan) -> None:
         stretches = plan.stretches
         say()
         show_table(headers, (_row(plan, one) for one in stretches[:_MOST_ROWS]), text_columns=4)
-        say(f"Figures are means over each row{', for all units' * (len(plan.units) > 1)}.")
+        if len(plan.units) > 1:
+            say("Figures are means over each row, for all units. report.html has each unit's.")
+        else:
+            say("Figures are means over each row.")
         if len(stretches) > _MOST_ROWS:
             say(f"… and {len(stretches) - _MOST_ROWS} more. --out writes the whole schedule.")
         say()

@@ -2,31 +2,50 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from cogenplan.core.arrays import Bools
 from cogenplan.dispatch.fleet.answer import PressureOn, answer
 from cogenplan.dispatch.fleet.duty import Duty
 from cogenplan.dispatch.methods import Expected
 from cogenplan.dispatch.problem import Problem, always_feasible
-from cogenplan.plant.turbine import START, STOP
+from cogenplan.plant.turbine import ON, START, STOP
 
 _SWEEPS = 12
+_LATE_SECONDS = 120
 _NOTICE_SECONDS = 60  # a plan takes time to make, and must not be late for its own first switch
 
 
 def commitment(duty: Duty, problem: Problem, pressure: PressureOn) -> Bools:
-    """Bars all starts and stops but those of one legal schedule. To skip some breaks no limit."""
-    barred = duty.barred.copy()
-    barred[[START, STOP], : _NOTICE_SECONDS // problem.grid.step_seconds] = True
-    with_notice = replace(duty, barred=barred)
+    """Bars all starts and stops but those of one legal schedule, each of which may come a little
+    late or not at all. Neither breaks a limit.
+    """
+    turbine, step = duty.turbine, problem.grid.step_seconds
+    # A unit is free only between its holding moves, and a service may miss a tick.
+    late = max(int(turbine.steps[turbine.holds].max()) - 1, _LATE_SECONDS // step)
+    strict = duty.barred.copy()
+    strict[[ON, START, STOP]] |= _held_for(duty.barred[ON, ::-1], late)[::-1]
+    strict[[START, STOP], : _NOTICE_SECONDS // step] = True
+    on_steps, off_steps = (
+        least + late if least else 0 for least in (duty.on_steps, duty.off_steps)
+    )
+    with_margins = replace(duty, barred=strict, on_steps=on_steps, off_steps=off_steps)
     path = answer(
-        always_feasible(problem), Expected(), with_notice, _SWEEPS, pressure=pressure
+        always_feasible(problem), Expected(), with_margins, _SWEEPS, pressure=pressure
     ).path
-    if path is None:  # too late for an outage: it must stop as soon as it can
+
+    barred = duty.barred.copy()
+    if path is None:  # an outage is too near for margins: it must stop as soon as it can
         barred[START], barred[STOP] = True, False
     else:
         for kind in (START, STOP):
-            barred[kind] |= duty.turbine.kinds[path.move_of_step] != kind
+            barred[kind] |= ~_held_for(turbine.kinds[path.move_of_step] == kind, late)
     return barred
+
+
+def _held_for(marks: Bools, steps: int) -> Bools:
+    """Each mark, and that many steps after it."""
+    return np.asarray(np.convolve(marks, np.ones(steps + 1))[: len(marks)] > 0)
 
 
 def bars_now(duty: Duty, committed: Bools | None) -> Bools:

@@ -18,14 +18,13 @@ from cogenplan.dispatch.problem import Problem
 from cogenplan.dispatch.schedule import Schedule
 from cogenplan.dispatch.shaving import charges
 from cogenplan.dispatch.stretches import Stretch, modes_of_rows, stretches_of
+from cogenplan.plant.plant import Plant
 from cogenplan.tariff.prices import NOTHING, Output, Prices
 from cogenplan.tariff.tariff import Tariff
 
 if TYPE_CHECKING:
     import pandas as pd
     from plotly.graph_objects import Figure
-
-_NOTHING_RUNS = "Nothing runs: either outages or limits bar a start, or none was found to pay."
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +45,7 @@ class Plan:
     path: Schedule = field(repr=False)
     problem: Problem = field(repr=False)
     tariff: Tariff = field(repr=False)
+    plant: Plant = field(repr=False)
 
     @cached_property
     def schedule(self) -> pd.DataFrame:
@@ -72,8 +72,17 @@ class Plan:
     def why_idle(self) -> str | None:
         if not isinstance(self.path, PlantSchedule):
             return why_idle(self.problem, self.path, self.currency)
-        idle = not (self.running_hours or self.starts)
-        return _NOTHING_RUNS if idle else None
+        if self.running_hours or self.starts:
+            return None
+        limits = ", ".join(self.plant.limits_given)
+        return f"Nothing runs: no start was found to pay{f' within {limits}' if limits else ''}."
+
+    def outages(self, name: str) -> list[tuple[int, int]]:
+        """Those of that unit, as far as they lie within the plan."""
+        grid = self.path.grid
+        own = (span for u in self.plant.units if u.name == name for span in u.limits.outages)
+        spans = ((max(start, grid.start), min(end, grid.end)) for start, end in own)
+        return sorted((start, end) for start, end in spans if start < end)
 
     @cached_property
     def stretches(self) -> list[Stretch]:

@@ -2,7 +2,8 @@
 
 from itertools import pairwise
 
-from cogenplan.core.durations import HOUR
+from cogenplan.core.durations import DAY, HOUR
+from cogenplan.live.alarms import log
 from cogenplan.live.store import Store
 from cogenplan.plant.condition import Condition
 
@@ -29,3 +30,12 @@ def stored_past(store: Store, tag: str, off: str, *, advice_counts: bool) -> Con
     seconds = sum(max(later - end, 0) for (_, end, is_start), (later, _, _) in spans if is_start)
     started_at = tuple(at for at, _, is_start in switches if is_start)
     return Condition(None, switched_at=switches[-1][1], started_at=started_at, hours=seconds / HOUR)
+
+
+def warn_of_other_names(store: Store, tags: list[str], now: int) -> None:
+    for (tag,) in store.rows("SELECT DISTINCT unit FROM commands WHERE at > ?", now - DAY):
+        if tag not in tags:
+            log.warning(
+                "The last day's starts, stops and trips of %s count for no unit of this site file.",
+                repr(tag) if tag else "the lone unit",
+            )

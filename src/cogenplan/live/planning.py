@@ -165,6 +165,7 @@ class Planning:
             path=path,
             problem=problem,
             tariff=site.tariff,
+            plant=site.plant,
         )
 
 

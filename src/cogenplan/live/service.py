@@ -20,6 +20,7 @@ from cogenplan.live.books import Books
 from cogenplan.live.figures import unit_figures
 from cogenplan.live.link import Link, Values
 from cogenplan.live.metering import Metered, Metering
+from cogenplan.live.past import warn_of_other_names
 from cogenplan.live.pilot import Pilot
 from cogenplan.live.planning import Planning
 from cogenplan.live.sender import Sender
@@ -57,6 +58,7 @@ class Service:
             Pilot(wired, keys, site.zone, self._sender, store, self.alarms)
             for wired in wiring(plant, keys)
         ]
+        warn_of_other_names(store, [pilot.tag for pilot in self.pilots], now)
         self._tank = Tank(plant.store, store, now, self.tick_seconds) if plant.store else None
 
         filed = site.history if site.has_history else None
@@ -82,10 +84,10 @@ class Service:
         self._record(metered, values, now)
 
         ready = [n for n, pilot in enumerate(self.pilots) if pilot.is_ready(values, now)]
-        for pilot in self.pilots:
-            if pilot.is_off_plan:
+        for part in (*self.pilots, self._tank):
+            if part is not None and part.is_off_plan:
                 self.planning.renew()
-                pilot.is_off_plan = False
+                part.is_off_plan = False
         situation = self._situation(now, metered)
         self.planning.keep_up(situation, wait=wait_for_plan)
         if ready:

@@ -9,6 +9,7 @@ from cogenplan.live.link import Values
 from cogenplan.live.store import Store
 from cogenplan.plant.plant import HeatStore
 
+_SURPRISE = 0.1  # of the capacity, between a reading and the level that was reckoned
 _SENSOR_SLACK = 0.25  # of the capacity: a tank may be hotter or colder than it is rated for
 
 
@@ -18,6 +19,7 @@ class Tank:
     def __init__(self, heat_store: HeatStore, store: Store, now: int, tick_seconds: int) -> None:
         self._heat_store, self._hours = heat_store, tick_seconds / HOUR
         self.level_kwh, self.order_kw = heat_store.initial_kwh, 0.0
+        self.is_off_plan = False
         if last := store.last_level():
             end, level_kwh = last
             kept = heat_store.kept(max(now - end, 0) / HOUR)
@@ -38,7 +40,8 @@ class Tank:
             or not abs(value - capacity / 2) <= (0.5 + _SENSOR_SLACK) * capacity
         ):
             return f"The reading of store_kwh is {value!r}, which cannot be. The level is reckoned."
-        self.level_kwh = min(max(value, 0.0), capacity)
+        reckoned_kwh, self.level_kwh = self.level_kwh, min(max(value, 0.0), capacity)
+        self.is_off_plan |= abs(self.level_kwh - reckoned_kwh) > _SURPRISE * capacity
         return None
 
     def order(self, most_kw: float, lacking_kw: float) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 from cogenplan.backtest.result import Backtest
 from cogenplan.core.arrays import Floats
 from cogenplan.core.clock import day_start, wall_times
+from cogenplan.dispatch.plant_schedule import PlantSchedule
 from cogenplan.report.charts import INK, QUIET, TURBINE, Chart, bars, line
 
 _MOST_DAY_VALUES = 1_200_000  # two bytes each, which keeps a page well under 10 MB
@@ -117,7 +118,8 @@ def day_data(backtest: Backtest) -> dict[str, Any]:
     demands = (problem.forecast.power, problem.forecast.heat)
     made = {}
     for name in ranked(backtest):
-        output = replace(backtest.strategies[name].path).output
+        path = replace(backtest.strategies[name].path)
+        output = replace(path.machines if isinstance(path, PlantSchedule) else path).output
         made[name] = [packed(output.power_kw), packed(output.heat_kw)]
     wall = wall_times(grid.start + bounds * grid.step_seconds, zone)
     return {

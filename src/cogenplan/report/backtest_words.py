@@ -49,11 +49,17 @@ def recommendation(backtest: Backtest) -> str:
 
 
 def beside_the_table(backtest: Backtest) -> list[str]:
-    """Sentences on the lower bound, what is left out and emissions, where they apply."""
+    """Sentences that qualify the table, where they apply."""
     found, best = [], backtest.strategies[backtest.best]
     if backtest.strategies["perfect"].cost - backtest.lower_bound >= 0.005:
         bound = money(backtest.lower_bound, backtest.currency)
         found.append(f"perfect is the best schedule found. None can cost less than {bound}.")
+    shaved = backtest.grid_only_bill.parts["demand"] - best.bill.parts["demand"]
+    if shaved >= 0.005 and not backtest.actuals.period.is_whole_months:
+        found.append(
+            f"{money(shaved, backtest.currency)} of what {backtest.best} saves is in demand "
+            "charges. That is saved once a month, and only if the peak is held on the other days."
+        )
     if "live" not in backtest.strategies and not backtest.actuals.site.plant.is_one_unit:
         found.append("Steering by the meter was not tried. To add it, use --strategy live.")
     if best.bill.emissions_kg is not None:

@@ -52,9 +52,16 @@ def when_to_run(plan: Plan) -> str:
 
 
 def about_the_plant(plan: Plan) -> list[str]:
-    """A sentence on each of several units, and one on the heat store."""
+    """A sentence on each of several units, on outages and on the heat store."""
     path, several = plan.path, len(plan.units) > 1
-    found = [f"{name}: {_when(plan, own)}" for name, own in plan.units.items() if several]
+    found = []
+    for name, own in plan.units.items():
+        spans = [
+            f"from {clock_text(plan, a)} to {clock_text(plan, b)}" for a, b in plan.outages(name)
+        ]
+        outages = f"It has an outage {' and '.join(spans)}." if spans else ""
+        if several or outages:
+            found.append(f"{name}: {_when(plan, own)} {outages}".strip() if several else outages)
     if isinstance(path, PlantSchedule) and path.store is not None:
         given, taken = (
             np.maximum(sign * path.store_kw, 0).sum() * path.grid.step_hours for sign in (1, -1)
@@ -147,7 +154,8 @@ def what_warmth_takes(plan: Plan) -> str:
     loss = 1 - min(path.turbine.share_at(air_c).min() for path in plan.units.values())
     if loss < 0.005:
         return ""
-    return f"Air of up to {np.nanmax(air_c):.0f} °C takes up to {loss:.0%} of the output."
+    warmest = f"{np.nanmax(air_c):.0f} °C"
+    return f"At its warmest, {warmest}, the air lowers the output by {loss:.0%} from that at 15 °C."
 
 
 def assumptions(plan: Plan) -> list[str]:

@@ -1,17 +1,18 @@
 """Where a month's peaks and tiers are likely to end up, for a plan to start from."""
 
+from collections.abc import Iterable
 from dataclasses import astuple
 
 import numpy as np
 
-from cogenplan.core.arrays import Floats
+from cogenplan.core.arrays import Bools, Floats, Ints
 from cogenplan.core.clock import wall_times
 from cogenplan.core.durations import DAY, HOUR
 from cogenplan.core.months import Month
 from cogenplan.core.series import Series
 from cogenplan.dispatch.schedule import turbine_output
 from cogenplan.forecast.history import History, known_between
-from cogenplan.plant.plant import Plant
+from cogenplan.plant.plant import Plant, Unit
 from cogenplan.tariff.charges import DemandCharge
 from cogenplan.tariff.prices import Prices
 from cogenplan.tariff.tariff import Tariff
@@ -29,20 +30,23 @@ def likely_peak_kw(
     calendar = tariff.calendar
     start, end = max(now, month.start(calendar.zone)), month.end(calendar.zone)
     edges, counts = charge.windows(start, min(end, start + _WEEK), calendar)
-    weeks_back = -((now - int(edges[-1])) // _WEEK) * _WEEK
-    known = known_between(history.power, int(edges[0]) - weeks_back, now)
-    demand = known.means(edges - weeks_back)
+    past = _a_week_known(edges, now)
+    demand = known_between(history.power, int(past[0]), now).means(past)
     counts &= ~np.isnan(demand)
     if not counts.any():
         return 0.0
     day = wall_times(edges[:-1], calendar.zone)[counts] // DAY
+    unmet = demand - _most_power_kw(plant.units, history, past, now)
     daily_peaks = np.maximum.reduceat(
-        demand[counts], np.flatnonzero(np.diff(day, prepend=-1 + day[0]))
+        unmet[counts], np.flatnonzero(np.diff(day, prepend=-1 + day[0]))
     )
-    beyond_plant = max(float(np.median(daily_peaks)) - plant.most_power_kw, 0.0)
+    beyond_plant = max(float(np.median(daily_peaks)), 0.0)
+    for first, last in {outage for unit in plant.units for outage in unit.limits.outages}:
+        if (first := max(first, start)) < (last := min(last, end, first + _WEEK)):
+            windows = charge.windows(first, last, calendar)
+            beyond_plant = max(beyond_plant, _unmet_in_outage(plant, history, *windows, now))
 
     # Each kW less needs the plant in more windows. Stop where those cost more than the kW saves.
-    past = edges - weeks_back
     if plant.most_power_kw <= 0 or tariff.priced_until(int(past[0]), int(past[-1])) < past[-1]:
         return beyond_plant
     prices, heat = tariff.prices(past), history.heat or Series.constant(0.0, 0, 1)
@@ -52,6 +56,31 @@ def likely_peak_kw(
     order = np.argsort(-demand[counts])
     too_dear = np.cumsum(loss_per_kw[order]) > charge.rate(month).marginal(beyond_plant)
     return float(demand[counts][order][too_dear].max(initial=beyond_plant))
+
+
+def _a_week_known(edges: Ints, now: int) -> Ints:
+    """The same times of the latest week in which they are over."""
+    return edges + (now - int(edges[-1])) // _WEEK * _WEEK
+
+
+def _most_power_kw(units: Iterable[Unit], history: History, past: Ints, now: int) -> Floats:
+    """In the air of those times."""
+    air_c = np.full(len(past) - 1, np.nan)
+    if history.temperature is not None:
+        air_c = known_between(history.temperature, int(past[0]), now).at(past[:-1])
+    each = (unit.turbine.power_kw.max() * unit.turbine.share_at(air_c) for unit in units)
+    return np.asarray(sum(each, np.zeros(len(air_c))))
+
+
+def _unmet_in_outage(plant: Plant, history: History, edges: Ints, counts: Bools, now: int) -> float:
+    past = _a_week_known(edges, now)
+    unmet = known_between(history.power, int(past[0]), now).means(past)
+    for unit in plant.units:
+        is_out = np.zeros(len(unmet), dtype=bool)
+        for first, last in unit.limits.outages:
+            is_out |= (edges[:-1] >= first) & (edges[1:] <= last)
+        unmet = unmet - _most_power_kw([unit], history, past, now) * ~is_out
+    return float(unmet.max(initial=0.0, where=counts & ~np.isnan(unmet)))
 
 
 def _own_price(plant: Plant, prices: Prices, heat_kw: Floats) -> Floats:

@@ -88,8 +88,8 @@ def plan(
     return Plan(
         site=site.name,
         method=method,
-        objective=solution.objective,
-        lower_bound=solution.lower_bound,
+        objective=float(solution.objective),
+        lower_bound=float(solution.lower_bound),
         sweeps=sweeps,
         cost=energy_cost + charges(problem, mean_kw, kept.output.power_kw),
         currency=site.currency,
@@ -97,6 +97,7 @@ def plan(
         path=kept,
         problem=problem,
         tariff=tariff,
+        plant=plant,
     )
 
 

@@ -188,10 +188,10 @@ def load_site(
     try:
         table = tomllib.loads(_PASTED_SPACE.sub(" ", read_text(file)))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f"{file} is not valid TOML: {error}. Text needs quotes, decimals a point, and paths "
-            "forward slashes."
-        ) from None
+        cure = "Text needs quotes, decimals a point, and paths forward slashes."
+        if re.search("overwrite|twice", str(error)):
+            cure = "Give each key and table once, and head each of several units with [[turbine]]."
+        raise InputError(f"{file} is not valid TOML: {error}. {cure}") from None
     keys = checked(SiteKeys, table, str(file))
     return Site(file.stem, str(file), file.absolute().parent, keys, history, turbine_map)
 

@@ -1,5 +1,7 @@
 """Numbers that are possible but were probably meant in another unit."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from cogenplan.core.arrays import Ints
@@ -9,6 +11,8 @@ from cogenplan.forecast.forecast import Forecast
 from cogenplan.site.site import Site
 from cogenplan.tariff.prices import Prices
 from cogenplan.tariff.tariff import Tariff
+
+_USUAL_MOST_ALTITUDE_M, _USUAL_MOST_LOSS = 3700, 0.15
 
 
 def likely_slips(site: Site, prices: Prices, forecast: Forecast) -> tuple[str, ...]:
@@ -37,11 +41,26 @@ def likely_slips(site: Site, prices: Prices, forecast: Forecast) -> tuple[str, .
                 f"{name} demand peaks at {peak:,.4g} kW beside a turbine of {most:,.0f} kW. "
                 f"Is it in {'W or Wh' if peak > most else 'MW or MWh'}? Check its unit and scale."
             )
+    found += _plant_slips(site, forecast)
     if forecast.heat.mean.min() < 0:
         found.append("Heat demand is negative at times, and counts as none. Check its sign.")
     if forecast.heat.mean.any():
         found += site.keys.boiler.warnings()
     return tuple(found)
+
+
+def _plant_slips(site: Site, forecast: Forecast) -> Iterator[str]:
+    store, tables = site.plant.store, site.keys.turbine
+    for table in tables if isinstance(tables, list) else filter(None, [tables]):
+        if table.altitude_m > _USUAL_MOST_ALTITUDE_M:
+            yield f"altitude_m is {table.altitude_m:,.0f}. Is it in feet? Give it in metres."
+    if store is not None and store.loss_per_hour > _USUAL_MOST_LOSS:
+        yield (
+            f"The heat store loses {store.loss_per_hour:.0%} of its heat each hour. "
+            "Is loss_per_hour in per cent? Give it as a fraction."
+        )
+    if store is not None and not forecast.heat.mean.any():
+        yield "There is no heat demand, so the heat store is of no use. Is [heat] missing?"
 
 
 def averaging_warnings(tariff: Tariff, grid: TimeGrid, demand_edges: Ints) -> tuple[str, ...]:

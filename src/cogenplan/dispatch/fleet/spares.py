@@ -16,10 +16,12 @@ class Need:
 
 
 def are_interchangeable(job: Job) -> bool:
-    """Like units that all begin at rest, so that none is ever needed to relieve another."""
+    """Like units that begin at rest, of which none is needed to relieve another, or to help the
+    others over their start within a demand window.
+    """
     first = job.duties[0]
     at_rest = all(duty.state in (None, duty.turbine.off) for duty in job.duties)
-    return len(job.groups()) == 1 and at_rest and not first.remembers
+    return len(job.groups()) == 1 and at_rest and not (first.remembers or job.problem.peaks)
 
 
 def need_of(job: Job) -> Need:

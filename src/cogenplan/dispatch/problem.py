@@ -118,8 +118,8 @@ class Problem:
         prices = self.prices
         upkeep = np.full_like(prices.buy, self.turbine.maintenance_per_kwh)
         columns = (prices.buy, prices.sell, prices.heat, prices.gas, upkeep)
-        hours = self.grid.step_hours * self.counts(np.arange(len(upkeep)))
-        return np.column_stack(columns) * hours[:, None]
+        counted = self.counts(np.arange(len(upkeep)))[:, None]
+        return np.where(counted, np.column_stack(columns) * self.grid.step_hours, 0.0)
 
     @cached_property
     def cost_bound(self) -> float:

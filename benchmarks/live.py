@@ -1,4 +1,4 @@
-"""The live service, on a simulated C65 behind Modbus"""
+"""The live service, on simulated C65s behind Modbus"""
 
 import math
 import tempfile
@@ -18,13 +18,13 @@ from cogenplan.live.simulation import simulating
 START = 1_675_209_600  # 1 February 2023
 
 
-def simulation(folder):
-    site = replace(year.site(year.demand(days=70)), folder=Path(folder))
+def simulation(folder, count=1):
+    site = replace(year.site(year.demand(days=70) * count, count=count), folder=Path(folder))
     return simulating(site, math.inf, 0, START)
 
 
-def tick_times(replanning):
-    with tempfile.TemporaryDirectory() as folder, simulation(folder) as (live, _):
+def tick_times(replanning, count):
+    with tempfile.TemporaryDirectory() as folder, simulation(folder, count) as (live, _):
         live.run(Event(), START + 10 * HOUR + 60)
         service, times = live.service, []
         for _ in range(200):
@@ -49,8 +49,12 @@ def memory_by_week():
 
 def run():
     rows = []
-    for label, replanning in (("Between plans", False), ("While planning without pause", True)):
-        times = in_own_process(tick_times, replanning)[0]
+    for label, replanning, count in (
+        ("Between plans", False, 1),
+        ("While planning without pause", True, 1),
+        ("Ten units, while planning without pause", True, 10),
+    ):
+        times = in_own_process(tick_times, replanning, count)[0]
         rows.append((label, time_text(np.median(times)), time_text(max(times))))
     print_table(("A tick: read, store, decide, send", "Median", "Longest of 200"), rows)
     print()

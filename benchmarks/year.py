@@ -36,5 +36,5 @@ def demand(minutes=60, days=365, seed=0):
     return pd.DataFrame({"power_kw": power, "heat_kw": heat.clip(0)}, index=times)
 
 
-def site(frame):
-    return cp.load_site(site_keys(), history=cp.History.from_frame(frame))
+def site(frame, **turbine):
+    return cp.load_site(site_keys(**turbine), history=cp.History.from_frame(frame))

@@ -66,7 +66,8 @@ class Schedule:
         return self.output_between(0, self.grid.steps)
 
     def output_between(self, first: int, last: int) -> Output:
-        return turbine_output(self.turbine, self.move_of_step[first:last], self._share(first, last))
+        share = 1.0 if self.air is None else self._share(first, last)
+        return turbine_output(self.turbine, self.move_of_step[first:last], share)
 
     def _share(self, first: int, last: int) -> Floats:
         return share_in(self.air, self.turbine, self.grid.part(slice(first, last)).begins)

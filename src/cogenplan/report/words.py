@@ -48,7 +48,13 @@ def when_to_run(plan: Plan) -> str:
     if plan.why_idle or len(plan.units) == 1:
         return plan.why_idle or _when(plan, plan.machines)
     used = sum(bool(path.running_hours) for path in plan.units.values())
-    return f"Run {used} of the {len(plan.units)} units, for {plan.running_hours:.1f} hours in all."
+    return f"Run {_some_units(used, len(plan.units))}, for {plan.running_hours:.1f} hours in all."
+
+
+def _some_units(some: int, count: int) -> str:
+    if some < count:
+        return f"{some} of the {count} units"
+    return "both units" if count == 2 else f"all {count} units"
 
 
 def about_the_plant(plan: Plan) -> list[str]:
@@ -76,7 +82,7 @@ def about_the_plant(plan: Plan) -> list[str]:
 def _when(plan: Plan, path: Schedule) -> str:
     if not (path.running_hours or path.starts):
         return "Keep it off."
-    turbine = path.turbine
+    turbine, it = path.turbine, "the turbine" if len(plan.units) == 1 else "it"
     switches = (turbine.starts | turbine.stops)[path.moves]
     orders = [
         ("start at " if turbine.starts[move] else "stop at ")
@@ -84,9 +90,9 @@ def _when(plan: Plan, path: Schedule) -> str:
         for move, step in zip(path.moves[switches], path.bounds[:-1][switches], strict=True)
     ]
     if not orders:
-        return "Keep the turbine running throughout."
+        return f"Keep {it} running throughout."
     if len(orders) > 6:
-        return f"Start the turbine {path.starts} times, for {path.running_hours:.1f} hours in all."
+        return f"Start {it} {path.starts} times, for {path.running_hours:.1f} hours in all."
     if orders[0].startswith("stop"):
         orders.insert(0, "keep running")
     if orders[-1].startswith("start"):
@@ -211,7 +217,7 @@ def _what_units_do(actions: list[str], power: str, mode: str) -> str:
     if set(actions) == {"unknown"}:
         return "The units' states are unknown."
     starting = actions.count("start") + actions.count("starting")
-    running = f"{actions.count('run')} of the {len(actions)} units"
+    running = _some_units(actions.count("run"), len(actions))
     if mode == "control":
         text = f"Running {running} at {power}" if "run" in actions else "No unit is running"
         return f"{text}, and starting {starting}." if starting else f"{text}."

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -72,9 +71,8 @@ def lower_bound(job: Job, shadow: Shadow) -> tuple[float, int]:
     # A unit sells all its power, and never quite meets a demand for heat, so both pay in full.
     paid = power + shadow.shaving[firsts]
     prices = replace(problem.prices, buy=paid, sell=paid, heat=heat, connection=Connection())
-    kinds, sweeps = [(duty.likeness, duty.state) for duty in job.duties], 0
-    for kind, count in Counter(kinds).items():
-        duty = job.duties[kinds.index(kind)]
+    sweeps = 0
+    for duty, count in job.distinct_duties():
         heat_kw = np.full(len(firsts), duty.turbine.heat_kw.max())
         wanted = Forecast(problem.forecast.edges, Demand.certain(0 * heat), Demand.certain(heat_kw))
         own = replace(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -102,13 +103,11 @@ class Job:
     def most_power_kw(self) -> Floats:
         """What the units cannot exceed in each step."""
         problem, total = self.problem, np.zeros(self.problem.grid.steps)
-        kinds = [(duty.likeness, duty.state) for duty in self.duties]
-        for kind in dict.fromkeys(kinds):
-            duty = self.duties[kinds.index(kind)]
+        for duty, count in self.distinct_duties():
             most = duty.turbine.most_power_by_step(duty.state, len(total))
             resting_kw = duty.turbine.power_kw[duty.turbine.kinds == REST].max(initial=0)
             most[duty.barred[[ON, START, STOP]].all(axis=0)] = resting_kw
-            total += kinds.count(kind) * most * problem.share_of(duty.turbine)[problem.run_of_step]
+            total += count * most * problem.share_of(duty.turbine)[problem.run_of_step]
         return total
 
     @cached_property
@@ -129,6 +128,11 @@ class Job:
             kw = peak.bends(low_kw, high_kw)
             lines.append(CostLine(kw, np.vectorize(peak.cost, otypes=[float])(kw) / len(kw)))
         return lines
+
+    def distinct_duties(self) -> list[tuple[Duty, int]]:
+        """One for all like units in one state, and how many those are."""
+        kinds = [(duty.likeness, duty.state) for duty in self.duties]
+        return [(self.duties[kinds.index(kind)], count) for kind, count in Counter(kinds).items()]
 
     def groups(self) -> list[list[int]]:
         """The numbers of like units."""

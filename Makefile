@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test kills lint bench picture
+.PHONY: demo test slow kills lint bench picture
 
 demo: .venv/has-product
 	$(BIN)/cogenplan demo --out demo
 
 test: .venv/has-test
-	$(BIN)/python -m pytest --numprocesses 2
+	$(BIN)/python -m pytest --numprocesses 2 -m 'not slow'
+
+slow: .venv/has-test
+	$(BIN)/python -m pytest --numprocesses 2 -m slow
 
 kills: .venv/has-test
 	KILLS=50 $(BIN)/python -m pytest -s tests/live/test_process.py -k kills

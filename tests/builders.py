@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import cogenplan as cp
 from tests.oracles import Case, Move, map_moves
@@ -19,6 +20,11 @@ off2,off,15,0,0,0,0
 off,off,15,0,0,0,0
 off,on,15,0,0,0,0
 """
+
+
+def seeds(every, quick):
+    """All but the first few are left to `make slow`."""
+    return [pytest.param(s, marks=[pytest.mark.slow] * (n >= quick)) for n, s in enumerate(every)]
 
 
 def site_keys(**tables):

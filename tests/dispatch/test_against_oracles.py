@@ -6,7 +6,7 @@ import pytest
 
 import cogenplan as cp
 from cogenplan.dispatch import sweep
-from tests.builders import path_of, random_map_case, random_table_case, write_case
+from tests.builders import path_of, random_map_case, random_table_case, seeds, write_case
 from tests.oracles import algorithm_1, by_enumeration, shortest_path
 
 METHODS = [
@@ -35,7 +35,7 @@ def assert_optimal(plan, optimum, case, settings):
         assert plan.cost == pytest.approx(case.worth(path, "nominal"), abs=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", seeds(range(120), 60))
 def test_every_method_agrees_with_enumeration(seed, tmp_path):
     case = random_table_case(seed, scenarios=seed % 3 == 0)
     site, forecast = write_case(case, tmp_path)
@@ -44,7 +44,7 @@ def test_every_method_agrees_with_enumeration(seed, tmp_path):
         assert_optimal(plan_or_none(site, forecast, case, method), optimum, case, settings)
 
 
-@pytest.mark.parametrize("seed", range(600, 650))
+@pytest.mark.parametrize("seed", seeds(range(600, 650), 25))
 def test_blocks_and_limits_agree_with_enumeration(seed, tmp_path):
     case, rng = random_table_case(seed, scenarios=seed % 3 == 0), random.Random(seed)
     blocks = [{"above_kw": rng.uniform(0, 50), "add": rng.uniform(-0.4, 0.4)} for _ in range(2)]
@@ -95,7 +95,7 @@ def test_thresholds_do_as_well_as_the_papers_grid(seed, tmp_path):
     assert plan.sweeps <= 4
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(range(30), 8))
 def test_banded_maps_agree_with_a_plain_shortest_path(seed, tmp_path, monkeypatch):
     if seed % 2:  # rows a few at a time, and checkpoints every few steps
         monkeypatch.setattr(sweep, "ROW_BYTES", 1)

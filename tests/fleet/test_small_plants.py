@@ -8,7 +8,7 @@ import pytest
 
 import cogenplan as cp
 from cogenplan.dispatch.fleet import product, sketch
-from tests.builders import START, path_of, random_table_case, write_case
+from tests.builders import START, path_of, random_table_case, seeds, write_case
 from tests.fleet.oracles import Unit, by_highs, by_product_graph, peak_cost, worth
 from tests.oracles import Move
 
@@ -169,7 +169,7 @@ def random_charge(seed):
     return rng.choice([0.1, 0.5, 3]), rng.choice([1, 1, 2]), rng.choice([0, 30])
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", seeds(range(16), 6))
 def test_a_demand_charge_agrees_with_highs(seed, slack, tmp_path):
     case, units = random_plant(seed, 1 + seed % 3)
     case = replace(case, state="off", electricity_keys={})

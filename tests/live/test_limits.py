@@ -1,5 +1,7 @@
 from itertools import pairwise
 
+import pytest
+
 import cogenplan as cp
 from tests.builders import small_site
 from tests.live.rig import FRAME, Rig, instant
@@ -27,6 +29,7 @@ def assert_obeyed(turbine, moves):
     assert turbine.stops[move] and at + turbine.seconds[move] <= instant(OUTAGE[0])
 
 
+@pytest.mark.slow
 def test_the_service_keeps_to_the_limits_across_its_own_restarts(tmp_path):
     days = ("2024-04-20", "2024-04-21")
     assert cp.backtest(site_with(), *days, ["live"]).strategies["live"].starts > 8

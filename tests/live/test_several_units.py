@@ -131,6 +131,7 @@ def test_the_status_page_and_metrics_show_each_unit(pair, visit):
         assert page.inner_text("[data-figure=store_kwh]") == f"{pair.plant.tank.level_kwh:.0f}"
 
 
+@pytest.mark.slow
 def test_live_holds_a_plants_peak_near_the_lowest_there_is():
     electricity = {"buy": 0.06, "demand_charges": [{"per_kw": 20, "window": "30min"}]}
     site = small_site(FRAME * [3.5, 1], turbine=C65 | {"count": 2}, electricity=electricity)

@@ -1,7 +1,6 @@
 """Units and a heat store that do as they are told, if that is legal."""
 
 from collections import deque
-from dataclasses import replace
 
 import numpy as np
 
@@ -61,5 +60,4 @@ class SimulatedTank:
 
     def run(self, seconds: float, lacking_kw: float) -> None:
         wanted_kw = min(self.order_kw, lacking_kw)
-        store = replace(self._store, initial_kwh=self.level_kwh)
-        self.level_kwh = float(store.follow(np.array([wanted_kw]), seconds / HOUR)[1][1])
+        _, self.level_kwh = self._store.step(self.level_kwh, wanted_kw, seconds / HOUR)

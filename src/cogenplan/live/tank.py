@@ -1,9 +1,5 @@
 """Keep track of the heat store."""
 
-from dataclasses import replace
-
-import numpy as np
-
 from cogenplan.core.durations import HOUR
 from cogenplan.live.link import Values
 from cogenplan.live.store import Store
@@ -50,6 +46,4 @@ class Tank:
         return self._follow(min(most_kw, lacking_kw))[0]
 
     def _follow(self, wanted_kw: float) -> tuple[float, float]:
-        heat_store = replace(self._heat_store, initial_kwh=self.level_kwh)
-        flows, levels = heat_store.follow(np.array([wanted_kw]), self._hours)
-        return float(flows[0]), float(levels[1])
+        return self._heat_store.step(self.level_kwh, wanted_kw, self._hours)

@@ -57,6 +57,11 @@ class HeatStore:
             levels.append(min(max(left - flows[-1] * hours, 0.0), self.capacity_kwh))
         return np.array(flows), np.array(levels)
 
+    def step(self, level_kwh: float, wanted_kw: float, hours: float) -> tuple[float, float]:
+        """One step of `follow` from that level: the flow, and the level after it."""
+        flows, levels = replace(self, initial_kwh=level_kwh).follow(np.array([wanted_kw]), hours)
+        return float(flows[0]), float(levels[1])
+
 
 @dataclass(frozen=True, eq=False)
 class Plant:
